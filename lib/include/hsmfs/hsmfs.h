@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * The calls that hsmfs adds to Lustre's. Unless stated, each returns 0 or a
+ * negative errno. @dir is an open directory of the mount. <hsmfs/ioctl.h> has
+ * the contracts and limits of the ioctls behind them.
+ */
+#ifndef _HSMFS_H_
+#define _HSMFS_H_
+
+#include <hsmfs/ioctl.h>
+#include <lustre/lustreapi.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Returns a descriptor of the mount's root. -ENODEV: @path is not on hsmfs. */
+int hsmfs_open_mount(const char *path);
+int hsmfs_get_info(int dir, struct hsmfs_info *info);
+
+/* Neither opens the file nor follows a final symbolic link. */
+int hsmfs_fid_at(int dirfd, const char *name, struct lu_fid *fid);
+
+int hsmfs_state_get(int dir, const struct lu_fid *fid, struct hsmfs_file_state *state);
+int hsmfs_state_set(int dir, const struct lu_fid *fid, const struct hsm_state_set *change);
+
+/* Up to HSMFS_BATCH_MAX items, each of which gets its own verdict. */
+int hsmfs_request(int dir, const struct hsm_request *header, struct hsmfs_request_item *items,
+		  const void *data);
+/* Any number of outcomes. */
+int hsmfs_outcomes(int dir, struct hsmfs_outcome *outcomes, size_t count);
+/* Returns the length of the reply. */
+ssize_t hsmfs_control(int dir, const void *message, size_t length, void *reply, size_t room);
+
+/* Returns how many keys it stored, and advances @cursor. */
+int hsmfs_dropped_list(int dir, __u64 *cursor, struct hsmfs_dropped_key *keys, size_t room);
+int hsmfs_dropped_forget(int dir, const struct hsmfs_dropped_key *keys, size_t count);
+
+/* As llapi_hsm_copytool_register(), with HSMFS_LK_FLG_KEYED. */
+int hsmfs_copytool_register(struct hsm_copytool_private **tool, const char *mount,
+			    int archive_count, const int *archives, int rfd_flags);
+/* @path may be NULL. */
+int hsmfs_action_info(const struct hsm_copyaction_private *action, struct hsmfs_action_info *info,
+		      char *path, size_t path_size);
+/* A longer @text is cut to HSMFS_NOTE_SIZE. */
+int hsmfs_action_note(const struct hsm_copyaction_private *action, const char *text);
+
+/* A phrase such as "it has changed since it was archived", or NULL for no known reason. */
+const char *hsmfs_reason_text(enum hsmfs_reason reason);
+
+/*
+ * Makes a name safe for a terminal or log: control characters, backslashes and
+ * bytes that are not UTF-8 become \n, \\ or \xNN. Returns a string for free(), or NULL.
+ */
+char *hsmfs_escape(const char *name);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
