@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+/* hsm_action */
+#include <errno.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "batch.h"
+#include "command.h"
+#include "files.h"
+#include "report.h"
+
+#define VERB "get the action of"
+
+struct listing {
+	struct batch batch;
+	struct hsmfs_outcome outcomes[HSMFS_BATCH_MAX];
+};
+
+static void print_action(const char *path, enum hsm_user_action action,
+			 enum hsm_progress_states state, const struct hsm_extent *extent)
+{
+	print_name(path);
+	if (action == HUA_NONE || (state != HPS_WAITING && state != HPS_RUNNING)) {
+		print("%s\n", hsm_user_action2name(HUA_NONE));
+		return;
+	}
+	print("%s %s ", hsm_user_action2name(action), hsm_progress_state2name(state));
+	if (state == HPS_RUNNING && (action == HUA_ARCHIVE || action == HUA_RESTORE))
+		print("(%llu bytes moved)\n", extent->length);
+	else if (extent->length >= LUSTRE_EOF - extent->offset)
+		print("(from %llu to EOF)\n", extent->offset);
+	else
+		print("(from %llu to %llu)\n", extent->offset, extent->offset + extent->length);
+}
+
+/* Without a daemon, the kernel still knows what is running. */
+static void ask_kernel(const char *path, const char *way_there)
+{
+	struct hsm_current_action current;
+	int err = llapi_hsm_current_action(way_there, &current);
+
+	if (err)
+		report_error(VERB, path, -err);
+	else
+		print_action(path, current.hca_action, current.hca_state, &current.hca_location);
+}
+
+static void ask_kernel_about(const struct file *file)
+{
+	char short_cut[sizeof("/proc/self/fd/2147483647/") + NAME_MAX];
+
+	if (strlen(file->path) < PATH_MAX) {
+		ask_kernel(file->path, file->path);
+		return;
+	}
+	snprintf(short_cut, sizeof(short_cut), "/proc/self/fd/%d/%s", file->parent, file->name);
+	ask_kernel(file->path, short_cut);
+}
+
+static void show_batch(struct listing *listing)
+{
+	struct batch *batch = &listing->batch;
+	int err = batch_outcomes(batch, HUA_NONE, listing->outcomes);
+
+	for (size_t i = 0; i < batch->count; i++) {
+		const struct hsmfs_outcome *outcome = &listing->outcomes[i];
+
+		if (err == -EAGAIN)
+			ask_kernel(batch->paths[i], batch->paths[i]);
+		else if (err)
+			report_error(VERB, batch->paths[i], -err);
+		else
+			print_action(batch->paths[i], outcome->action, outcome->state,
+				     &outcome->extent);
+	}
+	batch_filter(batch, NULL);
+}
+
+static bool has_daemon(int mount)
+{
+	struct hsmfs_info info;
+
+	return !hsmfs_get_info(mount, &info) && (info.flags & HSMFS_INFO_DAEMON);
+}
+
+static void add_file(const struct file *file, void *context)
+{
+	struct listing *listing = context;
+	struct hsmfs_file_state state;
+	/* In an outcome, a file that the caller may not see looks like a failed request. */
+	int err = hsmfs_state_get(file->mount, &file->fid, &state);
+
+	if (err) {
+		report_error(VERB, file->path, -err);
+		return;
+	}
+	if (!batch_has_room(&listing->batch, file->mount))
+		show_batch(listing);
+	if (listing->batch.count || has_daemon(file->mount))
+		batch_add(&listing->batch, file->mount, &file->fid, file->path);
+	else
+		ask_kernel_about(file);
+}
+
+static int run_action(const struct command *command, int argc, char **argv)
+{
+	struct selection selection = { .verb = VERB, .follow_links = true, .visit = add_file };
+
+	selection.recursive = parse_recursive_only(command, argc, argv);
+	selection.context = must_have(calloc(1, sizeof(struct listing)));
+	for_each_file(argv + optind, &selection);
+	show_batch(selection.context);
+	free(selection.context);
+	return exit_status();
+}
+
+const struct command hsm_action_command = {
+	.name = "hsm_action",
+	.summary = "show the request that is waiting or running for files",
+	.help = "Show the request that is running or waiting for each FILE, or NOOP if none is.\n\n" COMMON_OPTIONS_HELP
+		"\nExample:\n"
+		"  $ hsmfs hsm_action a b c\n"
+		"  a: RESTORE running (1048576 bytes moved)\n"
+		"  b: ARCHIVE waiting (from 0 to EOF)\n"
+		"  c: NOOP\n",
+	.run = run_action,
+};

@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The table of commands, and what their argument parsers share. */
+#ifndef CLI_COMMAND_H
+#define CLI_COMMAND_H
+
+#include <getopt.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Lustre's exit statuses. Any other failure exits with its errno. */
+#define EXIT_UNKNOWN_COMMAND 1
+#define EXIT_USAGE 4
+
+#define COMMON_OPTIONS_HELP                                                        \
+	"  -R, --recursive     take every regular file in and below a directory\n" \
+	"  -h, --help          show this text\n"
+
+struct command {
+	const char *name;
+	const char *summary;
+	const char *help; /* follows the usage line */
+	/* Returns the exit status. */
+	int (*run)(const struct command *command, int argc, char **argv);
+};
+
+extern const struct command hsm_archive_command;
+extern const struct command hsm_release_command;
+extern const struct command hsm_restore_command;
+extern const struct command hsm_remove_command;
+extern const struct command hsm_cancel_command;
+extern const struct command hsm_state_command;
+extern const struct command hsm_action_command;
+extern const struct command hsm_set_command;
+extern const struct command hsm_clear_command;
+
+/* Finds the command whose name is @prefix followed by @word. */
+const struct command *command_find(const char *prefix, const char *word);
+void command_list(void);
+void command_help(const struct command *command);
+
+__attribute__((noreturn, format(printf, 2, 3))) void usage_error(const struct command *command,
+								 const char *format, ...);
+
+/*
+ * As getopt_long(), with @letters starting ":h". Exits after --help, on a bad
+ * option, and if no operand follows the options.
+ */
+int next_option(const struct command *command, int argc, char **argv, const char *letters,
+		const struct option *options);
+/* For a command whose one option is -R. Returns whether it was given. */
+bool parse_recursive_only(const struct command *command, int argc, char **argv);
+uint32_t parse_archive_id(const struct command *command, const char *text);
+
+#endif

@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <fcntl.h>
+#include <search.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "files.h"
+#include "report.h"
+#include "walk.h"
+
+struct mount {
+	struct mount *next;
+	__u64 id;
+	int dir;
+};
+
+struct inode {
+	__u64 device;
+	__u64 number;
+};
+
+struct search {
+	const struct selection *selection;
+	int mount; /* of the operand in hand */
+	void *linked_inodes; /* a tsearch() tree of the files seen that have several names */
+};
+
+/* By mount and not by device, so that a read-only bind mount stays read-only. */
+static int mount_of(const char *path, const struct statx *status)
+{
+	static struct mount *mounts;
+	struct mount *mount;
+	int dir;
+
+	for (mount = mounts; mount; mount = mount->next) {
+		if (mount->id == status->stx_mnt_id)
+			return mount->dir;
+	}
+	dir = hsmfs_open_mount(path);
+	if (dir >= 0) {
+		mount = must_have(malloc(sizeof(*mount)));
+		*mount = (struct mount){ .next = mounts, .id = status->stx_mnt_id, .dir = dir };
+		mounts = mount;
+	}
+	return dir;
+}
+
+static int compare_inodes(const void *left, const void *right)
+{
+	return memcmp(left, right, sizeof(struct inode));
+}
+
+static bool seen_before(struct search *search, const struct statx *status)
+{
+	struct inode *inode, **found;
+
+	if (!search->selection->once_per_inode || status->stx_nlink < 2)
+		return false;
+	inode = must_have(malloc(sizeof(*inode)));
+	inode->device = (__u64)status->stx_dev_major << 32 | status->stx_dev_minor;
+	inode->number = status->stx_ino;
+	found = must_have(tsearch(inode, &search->linked_inodes, compare_inodes));
+	if (*found == inode)
+		return false;
+	free(inode);
+	return true;
+}
+
+static void take_entry(const struct walk_entry *entry, void *context)
+{
+	struct search *search = context;
+	const struct selection *selection = search->selection;
+	struct file file = {
+		.mount = search->mount,
+		.path = entry->path,
+		.parent = entry->parent,
+		.name = entry->name,
+	};
+	int err = hsmfs_fid_at(entry->parent, entry->name, &file.fid);
+
+	if (err && err != -ENOENT)
+		report_error(selection->verb, file.path, -err);
+	if (!err && !seen_before(search, entry->status))
+		selection->visit(&file, selection->context);
+}
+
+static bool leads_to_directory(const char *path)
+{
+	struct stat status;
+
+	return !stat(path, &status) && S_ISDIR(status.st_mode);
+}
+
+/* -R passes over special files, but to pass over a link to a whole tree would mislead. */
+static void refuse_operand(const struct selection *selection, const char *path, mode_t mode)
+{
+	struct failure failure = { .error = EINVAL, .reason = HSMFS_REASON_NOT_REGULAR };
+
+	if (S_ISDIR(mode))
+		failure.why = "it is a directory; use -R for the files in it";
+	else if (S_ISLNK(mode) && leads_to_directory(path))
+		failure.why = "it is a symbolic link; use -R and end the name with / to follow it";
+	else if (selection->recursive)
+		return;
+	report_failure(selection->verb, path, &failure);
+}
+
+static int take_operand(struct search *search, int fd, const char *path)
+{
+	const struct selection *selection = search->selection;
+	struct file file = { .path = path, .parent = AT_FDCWD, .name = path };
+	struct statx status;
+	bool is_tree;
+	int err;
+
+	if (statx(fd, "", AT_EMPTY_PATH, STATX_TYPE | STATX_INO | STATX_NLINK | STATX_MNT_ID,
+		  &status))
+		return -errno;
+	is_tree = selection->recursive && S_ISDIR(status.stx_mode);
+	if (!is_tree && !S_ISREG(status.stx_mode)) {
+		refuse_operand(selection, path, status.stx_mode);
+		return 0;
+	}
+	search->mount = mount_of(path, &status);
+	if (search->mount < 0)
+		return search->mount;
+	if (is_tree) {
+		walk_tree(fd, path, take_entry, search);
+		return 0;
+	}
+
+	file.mount = search->mount;
+	err = llapi_fd2fid(fd, &file.fid);
+	if (!err && !(selection->recursive && seen_before(search, &status)))
+		selection->visit(&file, selection->context);
+	return err;
+}
+
+void for_each_file(char *const *paths, const struct selection *selection)
+{
+	bool follow = selection->follow_links && !selection->recursive;
+	struct search search = { .selection = selection };
+
+	for (; *paths; paths++) {
+		/* O_PATH only pins the name: it neither recalls the file nor keeps it busy. */
+		int fd = open(*paths, O_PATH | O_CLOEXEC | (follow ? 0 : O_NOFOLLOW));
+		int err = fd < 0 ? -errno : take_operand(&search, fd, *paths);
+
+		if (err)
+			report_error(selection->verb, *paths, -err);
+		if (fd >= 0)
+			close(fd);
+	}
+	tdestroy(search.linked_inodes, free);
+}

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Turns a command's operands into FIDs, without opening any file. */
+#ifndef CLI_FILES_H
+#define CLI_FILES_H
+
+#include <hsmfs/hsmfs.h>
+
+/* The descriptor of the mount lasts until exit, the rest until the visitor returns. */
+struct file {
+	int mount;
+	struct lu_fid fid;
+	const char *path; /* to show; may be longer than PATH_MAX */
+	int parent; /* with the name, reaches the file whatever its path */
+	const char *name;
+};
+
+struct selection {
+	const char *verb; /* for "cannot VERB" */
+	bool recursive;
+	bool follow_links; /* those that are named, and never with recursive */
+	bool once_per_inode; /* in trees, pass over the further names of a file */
+	void (*visit)(const struct file *file, void *context);
+	void *context;
+};
+
+/* Reports each name that cannot be served, and goes on. A NULL ends @paths. */
+void for_each_file(char *const *paths, const struct selection *selection);
+
+#endif

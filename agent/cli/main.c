@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0
+/* hsmfs, also called lfs and lctl: finds the command and runs it. */
+#include <errno.h>
+#include <string.h>
+
+#include "command.h"
+#include "report.h"
+#include "support/log.h"
+#include "support/version.h"
+
+static bool is_help(const char *word)
+{
+	return !strcmp(word, "help") || !strcmp(word, "--help") || !strcmp(word, "-h");
+}
+
+int main(int argc, char **argv)
+{
+	const char *program = program_invocation_short_name;
+	const struct command *command;
+	bool wants_help, is_verb;
+	int word = 1;
+
+	log_init(program);
+	if (argc > 1 && !strcmp(argv[1], "--version")) {
+		print("hsmfs %s\n", HSMFS_VERSION);
+		return exit_status();
+	}
+
+	wants_help = word < argc && is_help(argv[word]);
+	word += wants_help;
+	is_verb = word < argc && !strcmp(argv[word], "hsm");
+	word += is_verb;
+	if (word >= argc || is_help(argv[word])) {
+		command_list();
+		return wants_help || word < argc ? exit_status() : EXIT_USAGE;
+	}
+
+	command = command_find(is_verb ? "hsm_" : "", argv[word]);
+	if (!command) {
+		log_error("unknown command '%s%s'; see '%s --help'", is_verb ? "hsm " : "",
+			  argv[word], program);
+		return EXIT_UNKNOWN_COMMAND;
+	}
+	if (!wants_help)
+		return command->run(command, argc - word, argv + word);
+	command_help(command);
+	return exit_status();
+}

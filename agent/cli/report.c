@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "report.h"
+#include "support/log.h"
+
+static const char *const advice[] = {
+	[HSMFS_REASON_NO_DAEMON] = "start hsmfsd",
+	[HSMFS_REASON_NOT_ALLOWED] = "ask an administrator",
+	[HSMFS_REASON_NOT_ARCHIVED] = "archive it first",
+	[HSMFS_REASON_DIRTY] = "archive it first",
+	[HSMFS_REASON_UNCONFIRMED] = "archive it again",
+	[HSMFS_REASON_NORELEASE] = "allow it with 'hsm_clear --norelease'",
+	[HSMFS_REASON_NOARCHIVE] = "allow it with 'hsm_clear --noarchive'",
+	[HSMFS_REASON_LOST] = "mend the copy, then use 'hsm_clear --lost'",
+	[HSMFS_REASON_RELEASED] = "restore it first",
+	[HSMFS_REASON_OTHER_ARCHIVE] = "leave out --archive, or remove that copy first",
+	[HSMFS_REASON_IN_USE] = "try again once it is closed",
+	[HSMFS_REASON_IMMUTABLE] = "see lsattr and swapon",
+	[HSMFS_REASON_CAPABILITIES] = "leave it on the disk, or use 'setcap -r'",
+	[HSMFS_REASON_ACTION_RUNNING] = "wait for that, or use hsm_cancel",
+	[HSMFS_REASON_BAD_STATE] = "check the lower ext4 with e2fsck",
+	[HSMFS_REASON_NEWER_STATE] = "upgrade hsmfs",
+	[HSMFS_REASON_CONFLICT] = "compare it there with its copy in the archive",
+	[HSMFS_REASON_BEING_WRITTEN] = "try again once that has finished",
+	[HSMFS_REASON_CHANGED] = "archive it again",
+	[HSMFS_REASON_COPYTOOL_GONE] = "see the log of hsmfsd",
+	[HSMFS_REASON_STALLED] = "check that the archive can be reached",
+	[HSMFS_REASON_SHORT_RESTORE] = "check its copy in the archive",
+	[HSMFS_REASON_UNMOUNTING] = "mount it again",
+	[HSMFS_REASON_NO_COPYTOOL] = "check the archive id and the configuration of hsmfsd",
+};
+
+static int first_error;
+static bool output_failed;
+
+static void remember(int error)
+{
+	/* An exit status has 8 bits, and a failure must never come out as 0. */
+	if (!first_error)
+		first_error = error > 0 && error < 256 ? error : EIO;
+}
+
+static void check_output(int result)
+{
+	if (result >= 0 || output_failed)
+		return;
+	output_failed = true;
+	remember(errno);
+	log_error("cannot write the output: %s", strerror(errno));
+}
+
+static const char *advice_for(enum hsmfs_reason reason)
+{
+	return (size_t)reason < sizeof(advice) / sizeof(*advice) ? advice[reason] : NULL;
+}
+
+void report_failure(const char *verb, const char *path, const struct failure *failure)
+{
+	const char *why = failure->why ? failure->why : hsmfs_reason_text(failure->reason);
+	const char *remedy = failure->why ? NULL : advice_for(failure->reason);
+	const char *note = failure->note ? failure->note : "";
+
+	/* Keeps lines whole and in order where stdout and stderr are one file. */
+	check_output(fflush(stdout));
+	remember(failure->error);
+	log_error("cannot %s '%s'%s%s%s%s%s%s%s: %s", verb, path, why ? ": " : "", why ? why : "",
+		  remedy ? "; " : "", remedy ? remedy : "", *note ? " (copytool: " : "", note,
+		  *note ? ")" : "", strerror(failure->error));
+}
+
+void report_error(const char *verb, const char *path, int error)
+{
+	struct failure failure = { .error = error };
+
+	if (error == EAGAIN)
+		failure.reason = HSMFS_REASON_NO_DAEMON;
+	else if (error == EUCLEAN)
+		failure.reason = HSMFS_REASON_BAD_STATE;
+	else if (error == EPROTONOSUPPORT)
+		failure.reason = HSMFS_REASON_NEWER_STATE;
+	else if (error == ENODEV)
+		failure.why = "it is not on an hsmfs mount";
+	report_failure(verb, path, &failure);
+}
+
+void print(const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	check_output(vprintf(format, args));
+	va_end(args);
+}
+
+void print_name(const char *path)
+{
+	char *escaped = must_have(hsmfs_escape(path));
+
+	print("%s: ", escaped);
+	free(escaped);
+}
+
+int exit_status(void)
+{
+	check_output(fflush(stdout));
+	return first_error;
+}
+
+void *must_have(void *allocation)
+{
+	if (!allocation) {
+		log_error("out of memory");
+		exit(ENOMEM);
+	}
+	return allocation;
+}

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0
+/* hsm_state */
+#include "command.h"
+#include "files.h"
+#include "report.h"
+
+#define VERB "get the state of"
+
+/* In the order in which Lustre prints them. */
+static const struct {
+	enum hsm_states flag;
+	const char *word;
+} flag_words[] = {
+	{ HS_RELEASED, "released" },
+	{ HS_EXISTS, "exists" },
+	{ HS_DIRTY, "dirty" },
+	{ HS_ARCHIVED, "archived" },
+	{ HS_NORELEASE, "never_release" },
+	{ HS_NOARCHIVE, "never_archive" },
+	{ HS_LOST, "lost_from_hsm" },
+};
+
+static void show_state(const struct file *file, void *context)
+{
+	struct hsmfs_file_state state;
+	int err = hsmfs_state_get(file->mount, &file->fid, &state);
+
+	(void)context;
+	if (err) {
+		report_error(VERB, file->path, -err);
+		return;
+	}
+	print_name(file->path);
+	print("(0x%08x)", state.flags);
+	for (size_t i = 0; i < sizeof(flag_words) / sizeof(*flag_words); i++) {
+		if (state.flags & flag_words[i].flag)
+			print(" %s", flag_words[i].word);
+	}
+	if (state.archive_id)
+		print(", archive_id:%u", state.archive_id);
+	print("\n");
+}
+
+static int run_state(const struct command *command, int argc, char **argv)
+{
+	struct selection selection = { .verb = VERB, .follow_links = true, .visit = show_state };
+
+	selection.recursive = parse_recursive_only(command, argc, argv);
+	for_each_file(argv + optind, &selection);
+	return exit_status();
+}
+
+const struct command hsm_state_command = {
+	.name = "hsm_state",
+	.summary = "show whether files are archived, released or dirty",
+	.help = "Show the HSM flags and the archive id of each FILE, without recalling it.\n\n" COMMON_OPTIONS_HELP
+		"\nFlags:\n"
+		"  released            the data is in the archive alone\n"
+		"  exists              the archive has a copy, or a copy has been begun\n"
+		"  dirty               the file has changed since it was archived\n"
+		"  archived            a complete copy was made\n"
+		"  never_release       hsm_release refuses the file\n"
+		"  never_archive       hsm_archive refuses the file\n"
+		"  lost_from_hsm       the copy is damaged or gone\n"
+		"\nExample:\n"
+		"  $ hsmfs hsm_state results.dat\n"
+		"  results.dat: (0x0000000d) released exists archived, archive_id:1\n",
+	.run = run_state,
+};

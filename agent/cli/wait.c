@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Only the oldest files of the backlog are asked about, one batch of them, so a
+ * round costs the daemon the same however many are queued.
+ */
+#include <errno.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "report.h"
+#include "support/log.h"
+#include "wait.h"
+
+#define PAUSE_MIN_US 1000
+#define PAUSE_MAX_US 500000
+/* A daemon that has just started has no copytools yet, which is no news. */
+#define PAUSE_BEFORE_HINT_US PAUSE_MAX_US
+
+struct watch {
+	enum hsm_user_action action;
+	const char *verb;
+	useconds_t pause;
+	bool told_of_daemon;
+	bool told_of_copytool;
+	struct batch batch;
+	struct hsmfs_outcome outcomes[HSMFS_BATCH_MAX];
+};
+
+static bool is_achieved(enum hsm_user_action action, const struct hsmfs_file_state *state)
+{
+	if (action == HUA_ARCHIVE)
+		return (state->details & HSMFS_FILE_CURRENT) &&
+		       (state->flags & (HS_ARCHIVED | HS_DIRTY)) == HS_ARCHIVED;
+	if (action == HUA_RESTORE)
+		return !(state->details & HSMFS_FILE_OFFLINE);
+	return !(state->flags & (HS_EXISTS | HS_ARCHIVED));
+}
+
+static void judge_by_state(const struct watch *watch, size_t index)
+{
+	static const struct failure forgotten = {
+		.error = EIO,
+		.why = "it was not done, and the daemon has no record of why; ask again",
+	};
+	const struct batch *batch = &watch->batch;
+	struct hsmfs_file_state state;
+	int err = hsmfs_state_get(batch->mount, &batch->fids[index], &state);
+
+	if (err)
+		report_error(watch->verb, batch->paths[index], -err);
+	else if (!is_achieved(watch->action, &state))
+		report_failure(watch->verb, batch->paths[index], &forgotten);
+}
+
+/* Returns whether the request has ended. */
+static bool judge(struct watch *watch, size_t index)
+{
+	const struct hsmfs_outcome *outcome = &watch->outcomes[index];
+	const char *path = watch->batch.paths[index];
+	struct failure failure = {
+		.error = outcome->error,
+		.reason = outcome->reason,
+		.note = outcome->note,
+	};
+
+	if (outcome->state == HPS_NONE) {
+		judge_by_state(watch, index);
+		return true;
+	}
+	if (outcome->state == HPS_DONE) {
+		if (failure.error && failure.reason != HSMFS_REASON_NOTHING_TO_DO)
+			report_failure(watch->verb, path, &failure);
+		return true;
+	}
+	if (failure.reason == HSMFS_REASON_NO_COPYTOOL && !watch->told_of_copytool &&
+	    watch->pause >= PAUSE_BEFORE_HINT_US) {
+		log_warn("still waiting for '%s': %s", path, hsmfs_reason_text(failure.reason));
+		watch->told_of_copytool = true;
+	}
+	return false;
+}
+
+/* Drops from the batch the files whose requests have ended. */
+static void poll_batch(struct watch *watch)
+{
+	struct batch *batch = &watch->batch;
+	int err = batch_outcomes(batch, watch->action, watch->outcomes);
+	bool pending[HSMFS_BATCH_MAX] = { false };
+
+	if (err == -EAGAIN || err == -ETIMEDOUT || err == -EINTR) {
+		if (!watch->told_of_daemon)
+			log_warn("waiting for hsmfsd to return; the requests stay queued");
+		watch->told_of_daemon = true;
+		return;
+	}
+	for (size_t i = 0; i < batch->count; i++) {
+		if (err)
+			report_error("wait for", batch->paths[i], -err);
+		else
+			pending[i] = !judge(watch, i);
+	}
+	batch_filter(batch, pending);
+}
+
+/* Growing by a quarter, the pause adds about that share to a short wait. */
+static void back_off(struct watch *watch)
+{
+	usleep(watch->pause);
+	watch->pause += watch->pause / 4;
+	if (watch->pause > PAUSE_MAX_US)
+		watch->pause = PAUSE_MAX_US;
+}
+
+void wait_for_outcomes(struct backlog *backlog, enum hsm_user_action action, const char *verb)
+{
+	struct watch *watch = must_have(calloc(1, sizeof(*watch)));
+
+	watch->action = action;
+	watch->verb = verb;
+	watch->pause = PAUSE_MIN_US;
+	for (;;) {
+		size_t asked;
+
+		backlog_take(backlog, &watch->batch);
+		asked = watch->batch.count;
+		if (!asked)
+			break;
+		poll_batch(watch);
+		/* If most have ended, the daemon is ahead: catch up without a pause. */
+		if (watch->batch.count > asked / 2)
+			back_off(watch);
+		else if (watch->pause >= 2 * PAUSE_MIN_US)
+			watch->pause /= 2;
+	}
+	free(watch);
+}

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Visits the regular files of a tree, following no symbolic link and entering
+ * no other mount. Unlike fts(3), it does not load a whole directory, change the
+ * working directory or limit the length of a path.
+ */
+#ifndef CLI_WALK_H
+#define CLI_WALK_H
+
+#include <sys/stat.h>
+
+#define WALK_DEPTH_MAX 4096 /* levels of directories below the top */
+
+struct walk_entry {
+	const char *path; /* may be longer than PATH_MAX */
+	int parent;
+	const char *name; /* in the parent */
+	const struct statx *status; /* type, inode and link count */
+};
+
+typedef void walk_visitor(const struct walk_entry *entry, void *context);
+
+/* @top is a descriptor of the directory @path. Reports what it cannot read, and goes on. */
+void walk_tree(int top, const char *path, walk_visitor *visit, void *context);
+
+#endif
