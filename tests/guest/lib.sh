@@ -155,13 +155,21 @@ make_released() {
 	release "$1"
 }
 
+# contains FILE TEXT. Under errexit, $(<FILE) would end the test if FILE had just gone.
+contains() {
+	local content=
+
+	read -rd '' content 2>/dev/null <"$1" || true
+	[[ $content == *"$2"* ]]
+}
+
 # is_blocked PID: one of its threads waits for a recall.
 is_blocked() {
 	local stack
 
 	for stack in /proc/"$1"/task/*/stack; do
-		[[ $(<"$stack") != *hsmfs_wait_resident* ]] || return 0
-	done 2>/dev/null
+		! contains "$stack" hsmfs_wait_resident || return 0
+	done
 	return 1
 }
 
@@ -239,7 +247,7 @@ copytools_are_stopped() {
 
 	for pid in $(copytool_pids); do
 		for status in /proc/"$pid"/task/*/status; do
-			[[ $(<"$status") == *"T (stopped)"* ]] || return
+			contains "$status" "T (stopped)" || return
 		done
 	done
 }
