@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* One action of a copytool, from its beginning to its end. */
-#include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -11,7 +10,7 @@
 
 struct hsm_copyaction_private {
 	__u32 magic;
-	int data; /* -1 unless this is a started archive or restore */
+	int data; /* of a started archive or restore of a tool that is not keyed, else -1 */
 	const struct hsm_copytool_private *tool;
 	struct hsm_copy copy;
 };
@@ -28,14 +27,20 @@ static bool moves_data(const struct hsm_copyaction_private *action)
 	return kind == HSMA_ARCHIVE || kind == HSMA_RESTORE;
 }
 
-static int start_copy(struct hsm_copyaction_private *action)
+static int open_data(const struct hsm_copyaction_private *action)
 {
 	__u64 cookie = action->copy.hc_hai.hai_cookie;
+
+	return call_kernel(action->tool->mount, HSMFS_IOC_ACTION_OPEN, &cookie);
+}
+
+static int start_copy(struct hsm_copyaction_private *action)
+{
 	int err = call_kernel(action->tool->mount, LL_IOC_HSM_COPY_START, &action->copy);
 
-	if (err)
+	if (err || action->tool->keyed)
 		return err;
-	action->data = call_kernel(action->tool->mount, HSMFS_IOC_ACTION_OPEN, &cookie);
+	action->data = open_data(action);
 	return action->data < 0 ? action->data : 0;
 }
 
@@ -51,7 +56,7 @@ int llapi_hsm_action_begin(struct hsm_copyaction_private **result,
 	(void)mdt_index;
 	(void)open_flags;
 
-	if (!result || !item || !tool || tool->magic != COPYTOOL_MAGIC)
+	if (!result || !item || !is_tool(tool))
 		return -EINVAL;
 	action = calloc(1, sizeof(*action));
 	if (!action)
@@ -83,6 +88,18 @@ int llapi_hsm_action_progress(struct hsm_copyaction_private *action,
 	progress.hp_cookie = action->copy.hc_hai.hai_cookie;
 	progress.hp_extent = *extent;
 	return call_kernel(action->tool->mount, LL_IOC_HSM_PROGRESS, &progress);
+}
+
+int hsmfs_action_keep_alive(const struct hsm_copytool_private *tool,
+			    const struct hsm_action_item *item)
+{
+	struct hsm_progress progress = { 0 };
+
+	if (!is_tool(tool) || !item)
+		return -EINVAL;
+	progress.hp_fid = item->hai_fid;
+	progress.hp_cookie = item->hai_cookie;
+	return call_kernel(tool->mount, LL_IOC_HSM_PROGRESS, &progress);
 }
 
 /* Cut to 16 bits, a wild value could turn a failure into success. */
@@ -125,10 +142,14 @@ int llapi_hsm_action_get_fd(const struct hsm_copyaction_private *action)
 {
 	int fd;
 
-	if (!is_action(action) || action->data < 0)
+	if (!is_action(action) || !moves_data(action))
+		return -EINVAL;
+	if (action->tool->keyed)
+		return open_data(action);
+	if (action->data < 0)
 		return -EINVAL;
 	/* Tools written for Lustre may hand the descriptor to a program that they run. */
-	fd = fcntl(action->data, action->tool->keyed ? F_DUPFD_CLOEXEC : F_DUPFD, 0);
+	fd = dup(action->data);
 	return fd < 0 ? -errno : fd;
 }
 

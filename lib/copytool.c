@@ -8,11 +8,6 @@
 
 #define PIPE_BYTES (1024 * 1024)
 
-static bool is_tool(const struct hsm_copytool_private *tool)
-{
-	return tool && tool->magic == COPYTOOL_MAGIC;
-}
-
 static int check_archives(int count, const int *archives)
 {
 	if (count < 0 || count > HSMFS_COPYTOOL_ARCHIVES_MAX || (count && !archives))

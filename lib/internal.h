@@ -20,6 +20,11 @@ struct hsm_copytool_private {
 	__u64 message[(UINT16_MAX + 1) / sizeof(__u64)];
 };
 
+static inline bool is_tool(const struct hsm_copytool_private *tool)
+{
+	return tool && tool->magic == COPYTOOL_MAGIC;
+}
+
 /* Returns the call's result, or a negative errno. */
 static inline int call_kernel(int fd, unsigned long request, const void *argument)
 {

@@ -14,11 +14,14 @@
 extern "C" {
 #endif
 
-/* Returns a descriptor of the mount's root. -ENODEV: @path is not on hsmfs. */
+/*
+ * Returns a descriptor of the mount's root, or failing that of the highest
+ * directory above @path that the caller may read. -ENODEV: @path is not on hsmfs.
+ */
 int hsmfs_open_mount(const char *path);
 int hsmfs_get_info(int dir, struct hsmfs_info *info);
 
-/* Neither opens the file nor follows a final symbolic link. */
+/* Neither opens the file nor follows a final symbolic link. -ENODEV: not on hsmfs. */
 int hsmfs_fid_at(int dirfd, const char *name, struct lu_fid *fid);
 
 int hsmfs_state_get(int dir, const struct lu_fid *fid, struct hsmfs_file_state *state);
@@ -36,9 +39,15 @@ ssize_t hsmfs_control(int dir, const void *message, size_t length, void *reply, 
 int hsmfs_dropped_list(int dir, __u64 *cursor, struct hsmfs_dropped_key *keys, size_t room);
 int hsmfs_dropped_forget(int dir, const struct hsmfs_dropped_key *keys, size_t count);
 
-/* As llapi_hsm_copytool_register(), with HSMFS_LK_FLG_KEYED. */
+/*
+ * As llapi_hsm_copytool_register(), with HSMFS_LK_FLG_KEYED. The actions of such a
+ * tool hold no descriptor: llapi_hsm_action_get_fd() opens one, close-on-exec.
+ */
 int hsmfs_copytool_register(struct hsm_copytool_private **tool, const char *mount,
 			    int archive_count, const int *archives, int rfd_flags);
+/* Reports progress of no bytes, for an action that need not have begun. */
+int hsmfs_action_keep_alive(const struct hsm_copytool_private *tool,
+			    const struct hsm_action_item *item);
 /* @path may be NULL. */
 int hsmfs_action_info(const struct hsm_copyaction_private *action, struct hsmfs_action_info *info,
 		      char *path, size_t path_size);

@@ -52,7 +52,11 @@ int llapi_hsm_copytool_get_fd(struct hsm_copytool_private *tool);
 int llapi_hsm_copytool_recv(struct hsm_copytool_private *tool, struct hsm_action_list **list,
 			    int *size);
 
-/* Different actions of one tool may be used from different threads. */
+/*
+ * Different actions of one tool may be used from different threads. If this
+ * fails, begin again with @is_error and end the action with the error; that end
+ * gives -ENOENT, and changes nothing, if the kernel has ended the action already.
+ */
 int llapi_hsm_action_begin(struct hsm_copyaction_private **action,
 			   const struct hsm_copytool_private *tool,
 			   const struct hsm_action_item *item, int mdt_index, int open_flags,
