@@ -58,8 +58,9 @@ static void ask_kernel_about(const struct file *file)
 	ask_kernel(file->path, short_cut);
 }
 
-static void show_batch(struct listing *listing)
+static void show_batch(void *context)
 {
+	struct listing *listing = context;
 	struct batch *batch = &listing->batch;
 	int err = batch_outcomes(batch, HUA_NONE, listing->outcomes);
 
@@ -92,6 +93,7 @@ static void add_file(const struct file *file, void *context)
 	int err = hsmfs_state_get(file->mount, &file->fid, &state);
 
 	if (err) {
+		show_batch(listing);
 		report_error(VERB, file->path, -err);
 		return;
 	}
@@ -105,11 +107,16 @@ static void add_file(const struct file *file, void *context)
 
 static int run_action(const struct command *command, int argc, char **argv)
 {
-	struct selection selection = { .verb = VERB, .follow_links = true, .visit = add_file };
+	struct selection selection = {
+		.verb = VERB,
+		.follow_links = true,
+		.visit = add_file,
+		.catch_up = show_batch,
+	};
 
 	selection.recursive = parse_recursive_only(command, argc, argv);
 	selection.context = must_have(calloc(1, sizeof(struct listing)));
-	for_each_file(argv + optind, &selection);
+	visit_files(argv + optind, &selection);
 	show_batch(selection.context);
 	free(selection.context);
 	return exit_status();

@@ -85,6 +85,12 @@ static void take_entry(const struct walk_entry *entry, void *context)
 		selection->visit(&file, selection->context);
 }
 
+static void catch_up(const struct selection *selection)
+{
+	if (selection->catch_up)
+		selection->catch_up(selection->context);
+}
+
 static bool leads_to_directory(const char *path)
 {
 	struct stat status;
@@ -103,6 +109,7 @@ static void refuse_operand(const struct selection *selection, const char *path, 
 		failure.why = "it is a symbolic link; use -R and end the name with / to follow it";
 	else if (selection->recursive)
 		return;
+	catch_up(selection);
 	report_failure(selection->verb, path, &failure);
 }
 
@@ -137,7 +144,7 @@ static int take_operand(struct search *search, int fd, const char *path)
 	return err;
 }
 
-void for_each_file(char *const *paths, const struct selection *selection)
+void visit_files(char *const *paths, const struct selection *selection)
 {
 	bool follow = selection->follow_links && !selection->recursive;
 	struct search search = { .selection = selection };
@@ -147,8 +154,10 @@ void for_each_file(char *const *paths, const struct selection *selection)
 		int fd = open(*paths, O_PATH | O_CLOEXEC | (follow ? 0 : O_NOFOLLOW));
 		int err = fd < 0 ? -errno : take_operand(&search, fd, *paths);
 
-		if (err)
+		if (err) {
+			catch_up(selection);
 			report_error(selection->verb, *paths, -err);
+		}
 		if (fd >= 0)
 			close(fd);
 	}

@@ -20,10 +20,12 @@ struct selection {
 	bool follow_links; /* those that are named, and never with recursive */
 	bool once_per_inode; /* in trees, pass over the further names of a file */
 	void (*visit)(const struct file *file, void *context);
+	/* Optional: serves the files gathered so far, so that complaints keep their order. */
+	void (*catch_up)(void *context);
 	void *context;
 };
 
 /* Reports each name that cannot be served, and goes on. A NULL ends @paths. */
-void for_each_file(char *const *paths, const struct selection *selection);
+void visit_files(char *const *paths, const struct selection *selection);
 
 #endif

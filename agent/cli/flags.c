@@ -118,7 +118,7 @@ static int run_flags(const struct command *command, int argc, char **argv)
 		usage_error(command, "no flag is named");
 	if (change.hss_archive_id)
 		change.hss_valid |= HSS_ARCHIVE_ID;
-	for_each_file(argv + optind, &selection);
+	visit_files(argv + optind, &selection);
 	return exit_status();
 }
 

@@ -39,8 +39,9 @@ static void report_refusal(const struct job *job, const char *path,
 		report_error(job->selection.verb, path, failure.error);
 }
 
-static void send_batch(struct job *job)
+static void send_batch(void *context)
 {
+	struct job *job = context;
 	struct hsmfs_request_item items[HSMFS_BATCH_MAX];
 	struct batch *batch = &job->batch;
 	int err;
@@ -115,11 +116,12 @@ static int run_request(const struct command *command, int argc, char **argv,
 {
 	struct job job = {
 		.header.hr_action = action,
-		.selection = { .verb = verb, .once_per_inode = true, .visit = add_file, .context = &job, },
+		.selection = { .verb = verb, .once_per_inode = true, .visit = add_file,
+.catch_up = send_batch, .context = &job, },
 	};
 
 	parse_options(command, argc, argv, &job);
-	for_each_file(argv + optind, &job.selection);
+	visit_files(argv + optind, &job.selection);
 	send_batch(&job);
 	wait_for_outcomes(&job.backlog, action, verb);
 	backlog_free(&job.backlog);

@@ -46,7 +46,7 @@ static int run_state(const struct command *command, int argc, char **argv)
 	struct selection selection = { .verb = VERB, .follow_links = true, .visit = show_state };
 
 	selection.recursive = parse_recursive_only(command, argc, argv);
-	for_each_file(argv + optind, &selection);
+	visit_files(argv + optind, &selection);
 	return exit_status();
 }
 

@@ -39,7 +39,7 @@ static void unescape(const char *in, char *out)
 		if (in[0] != '\\') {
 			*out++ = *in++;
 		} else if (in[1] == 'x') {
-			assert_int_equal(sscanf(in + 2, "%2hhx", (unsigned char *)out++), 1);
+			*out++ = strtol((char[]){ in[2], in[3], 0 }, NULL, 16);
 			in += 4;
 		} else {
 			*out++ = in[1] == 'n' ? '\n' : in[1];
