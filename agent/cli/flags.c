@@ -16,15 +16,10 @@
 	"  -A, --archived      the archive has a complete copy\n"            \
 	"  -l, --lost          the copy is damaged or gone\n"
 
-static const char *explain_denial(const struct file *file, const struct hsm_state_set *change)
+static const char *explain_denial(const struct hsm_state_set *change)
 {
 	__u64 flags = change->hss_setmask | change->hss_clearmask;
-	struct hsmfs_file_state state;
 
-	if (!hsmfs_state_get(file->mount, &file->fid, &state) &&
-	    (state.details & HSMFS_FILE_OFFLINE) &&
-	    (change->hss_clearmask & (HS_EXISTS | HS_ARCHIVED)))
-		return "the archive holds the only copy of its data; restore it first";
 	if ((flags & ~HSM_USER_MASK) || (change->hss_clearmask & HS_DIRTY) ||
 	    change->hss_archive_id)
 		return "that takes an administrator, and a file that is not immutable or append-only";
@@ -46,7 +41,7 @@ static void change_flags(const struct file *file, void *context)
 	struct failure failure = { .error = -hsmfs_state_set(file->mount, &file->fid, change) };
 
 	if (failure.error == EPERM) {
-		failure.why = explain_denial(file, change);
+		failure.why = explain_denial(change);
 	} else if (failure.error == EINVAL) {
 		failure.why =
 			"dirty needs exists and excludes released, and released and lost need archived";
