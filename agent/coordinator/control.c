@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Control messages: Documentation/daemon.md is their contract. */
+#include <errno.h>
+#include <stdarg.h>
+#include <uuid/uuid.h>
+
+#include "clock.h"
+#include "listing.h"
+#include "memory.h"
+
+struct call {
+	struct coordinator *daemon;
+	json_t *message, *reply;
+	char problem[PROBLEM_SIZE];
+};
+
+__attribute__((format(printf, 2, 3))) static int refuse(struct call *call, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(call->problem, sizeof(call->problem), format, arguments);
+	va_end(arguments);
+	return -EINVAL;
+}
+
+static const char *text_of(const struct call *call, const char *name)
+{
+	return json_string_value(json_object_get(call->message, name));
+}
+
+static int get_settings(struct call *call)
+{
+	json_t *settings = must(json_object());
+	char value[SETTING_TEXT_SIZE];
+	const char *name;
+
+	for (size_t i = 0; (name = settings_get(&call->daemon->config.settings, i, value)); i++)
+		json_object_set_new(settings, name, json_string(value));
+	json_object_set_new(call->reply, "settings", settings);
+	return 0;
+}
+
+static int set(struct call *call)
+{
+	const char *name = text_of(call, "name"), *value = text_of(call, "value");
+	struct settings *settings = &call->daemon->config.settings;
+	struct settings before = *settings;
+	int error;
+
+	if (!name || !value)
+		return refuse(call, "set needs the strings \"name\" and \"value\"");
+	if (!settings_set(settings, name, value, call->problem))
+		return -EINVAL;
+	error = coordinator_apply_settings(call->daemon);
+	if (error)
+		*settings = before;
+	else
+		log_info("%s is now %s", name, value);
+	return error;
+}
+
+static int list(struct call *call, listing_fn *listing)
+{
+	json_t *cursor = json_object_get(call->message, "cursor");
+
+	if (cursor && (!json_is_integer(cursor) || json_integer_value(cursor) < 0))
+		return refuse(call, "\"cursor\" must be a number from an earlier reply");
+	return listing(call->daemon, json_integer_value(cursor), call->reply);
+}
+
+static int requests(struct call *call)
+{
+	static const struct {
+		const char *state;
+		listing_fn *listing;
+	} states[] = {
+		{ "waiting", list_waiting },
+		{ "running", list_running },
+		{ "ended", list_ended },
+		{ "failed", list_failed },
+	};
+	const char *state = text_of(call, "state");
+
+	for (size_t i = 0; state && i < ARRAY_SIZE(states); i++)
+		if (!strcmp(state, states[i].state))
+			return list(call, states[i].listing);
+	return refuse(call, "\"state\" must be waiting, running, ended or failed");
+}
+
+static int keys(struct call *call)
+{
+	return list(call, list_keys);
+}
+
+static int archives(struct call *call)
+{
+	return list(call, list_archives);
+}
+
+static int copytools(struct call *call)
+{
+	return list(call, list_copytools);
+}
+
+static json_t *by_class(const size_t counts[CLASS_COUNT])
+{
+	static const char *const names[CLASS_COUNT] = {
+		[CLASS_READER] = "recall", [CLASS_RESTORE] = "restore", [CLASS_ARCHIVE] = "archive",
+		[CLASS_REMOVE] = "remove", [CLASS_VERIFY] = "verify",	[CLASS_COLLECT] = "collect",
+	};
+	json_t *object = must(json_object());
+	size_t total = 0;
+
+	for (size_t i = 0; i < CLASS_COUNT; i++) {
+		json_object_set_new(object, names[i], json_integer(counts[i]));
+		total += counts[i];
+	}
+	json_object_set_new(object, "total", json_integer(total));
+	return object;
+}
+
+static json_t *row_count(struct store *store, enum statement statement, bool failed)
+{
+	struct record row = { .error = failed };
+
+	store_get(store, statement, &row, &row);
+	return json_integer(row.count);
+}
+
+static int counts(struct call *call)
+{
+	struct store *store = call->daemon->store;
+	struct queue *queue = &call->daemon->queue;
+
+	json_object_set_new(call->reply, "waiting", by_class(queue->waiting));
+	json_object_set_new(call->reply, "running", by_class(queue->running));
+	json_object_set_new(call->reply, "succeeded", row_count(store, SQL_OUTCOMES_COUNT, false));
+	json_object_set_new(call->reply, "failed", row_count(store, SQL_OUTCOMES_COUNT, true));
+	json_object_set_new(call->reply, "keys", row_count(store, SQL_KEYS_COUNT, false));
+	json_object_set_new(call->reply, "database_error", json_integer(-store_error(store)));
+	return 0;
+}
+
+static int collect(struct call *call)
+{
+	json_int_t archive = json_integer_value(json_object_get(call->message, "archive"));
+	const char *fid = text_of(call, "fid"), *key = text_of(call, "key");
+	struct record row = { .archive = archive, .kind = KEY_ORDERED, .time = wall_ms() };
+	char *end;
+
+	if (!fid || llapi_fid_parse(fid, &row.fid, &end) || *end)
+		return refuse(call, "\"fid\" must be a FID such as [0xc:0x1f:0x0]");
+	if (!key || uuid_parse(key, row.key.bytes) || key_is_zero(&row.key))
+		return refuse(call, "\"key\" must be a UUID other than zero");
+	if (archive < 1 || archive > HSMFS_ARCHIVE_ID_MAX)
+		return refuse(call, "\"archive\" must be a number from 1 to %d",
+			      HSMFS_ARCHIVE_ID_MAX);
+	store_propose(call->daemon->store, SQL_KEY_ORDER, &row);
+	call->daemon->collect_wanted = true;
+	return store_sync(call->daemon->store);
+}
+
+static int run(struct call *call)
+{
+	static const struct {
+		const char *name;
+		int (*run)(struct call *call);
+	} commands[] = {
+		{ "settings", get_settings },
+		{ "set", set },
+		{ "requests", requests },
+		{ "counts", counts },
+		{ "archives", archives },
+		{ "copytools", copytools },
+		{ "keys", keys },
+		{ "collect", collect },
+	};
+	const char *name = text_of(call, "command");
+
+	if (!name)
+		return refuse(call, "the message must be an object with a \"command\"");
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		if (!strcmp(name, commands[i].name))
+			return commands[i].run(call);
+	refuse(call, "%.100s: no such command", name);
+	return -EOPNOTSUPP;
+}
+
+static size_t write_reply(struct call *call, int error, char reply[HSMFS_CONTROL_MAX])
+{
+	if (error) {
+		json_object_clear(call->reply);
+		json_object_set_new(call->reply, "error", json_integer(-error));
+		json_object_set_new(call->reply, "message",
+				    escaped_string(*call->problem ? call->problem :
+								    strerror(-error)));
+	}
+	return json_dumpb(call->reply, reply, HSMFS_CONTROL_MAX, JSON_COMPACT);
+}
+
+size_t control_serve(struct coordinator *daemon, const char *message, size_t length,
+		     char reply[HSMFS_CONTROL_MAX])
+{
+	struct call call = { .daemon = daemon, .reply = must(json_pack("{si}", "error", 0)) };
+	json_error_t syntax;
+	int error;
+
+	call.message = json_loadb(message, length, JSON_REJECT_DUPLICATES, &syntax);
+	error = call.message ? run(&call) :
+			       refuse(&call, "the message is not JSON: %s", syntax.text);
+	length = write_reply(&call, error, reply);
+	if (length > HSMFS_CONTROL_MAX)
+		length = write_reply(&call, -EMSGSIZE, reply);
+	json_decref(call.message);
+	json_decref(call.reply);
+	return length;
+}

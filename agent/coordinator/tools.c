@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The registered copytools: which of them gets an action, and which have stalled. */
+#include <errno.h>
+
+#include "clock.h"
+#include "coordinator.h"
+#include "memory.h"
+
+struct tool *tools_find(struct coordinator *daemon, uint64_t id)
+{
+	struct tool *tool;
+
+	cds_list_for_each_entry(tool, &daemon->tools, link)
+		if (tool->id == id)
+			return tool;
+	return NULL;
+}
+
+static bool note_listed(void *context, const struct hsmfs_nl_copytool *listed, const void *archives)
+{
+	struct coordinator *daemon = context;
+	struct tool *tool = tools_find(daemon, listed->id);
+	size_t size = listed->archive_count * sizeof(*tool->archives);
+
+	if (!tool) {
+		tool = zeroed(sizeof(*tool) + size);
+		tool->id = listed->id;
+		tool->pid = listed->pid;
+		tool->keyed = listed->flags & HSMFS_LK_FLG_KEYED;
+		tool->archive_count = listed->archive_count;
+		memcpy(tool->archives, archives, size);
+		cds_list_add_tail(&tool->link, &daemon->tools);
+		daemon->collect_wanted = true;
+		log_debug("copytool %d has registered", tool->pid);
+	}
+	tool->listed = true;
+	return true;
+}
+
+int tools_refresh(struct coordinator *daemon)
+{
+	int error = kernel_copytools(&daemon->kernel, note_listed, daemon);
+	struct tool *tool, *next;
+
+	cds_list_for_each_entry_safe(tool, next, &daemon->tools, link) {
+		if (tool->listed || error) {
+			tool->listed = false;
+			continue;
+		}
+		log_debug("copytool %d has gone", tool->pid);
+		cds_list_del(&tool->link);
+		free(tool);
+	}
+	return error;
+}
+
+static bool serves(const struct tool *tool, unsigned int archive_id)
+{
+	for (size_t i = 0; i < tool->archive_count; i++)
+		if (tool->archives[i] == archive_id)
+			return true;
+	return !tool->archive_count;
+}
+
+static unsigned int classes_of(const struct tool *tool, unsigned int archive_id, uint64_t now)
+{
+	if (!serves(tool, archive_id))
+		return 0;
+	if (now && now < tool->resting_until)
+		return CLASS_BIT(CLASS_READER);
+	return tool->keyed ? CLASSES_ALL : CLASSES_ALL & ~CLASSES_KEYED;
+}
+
+unsigned int tools_classes(struct coordinator *daemon, unsigned int archive_id, uint64_t now)
+{
+	unsigned int classes = 0;
+	struct tool *tool;
+
+	cds_list_for_each_entry(tool, &daemon->tools, link)
+		classes |= classes_of(tool, archive_id, now);
+	return classes;
+}
+
+/* Lower is better. */
+static uint64_t rank(const struct tool *tool, const struct request *request, uint64_t now)
+{
+	bool misfit = request->action == ACTION_COLLECT && key_is_zero(&request->key) &&
+		      tool->keyed;
+	bool doubtful = now < tool->suspect_until || now < tool->resting_until;
+
+	return (uint64_t)misfit << 33 | (uint64_t)doubtful << 32 | tool->busy;
+}
+
+struct tool *tools_choose(struct coordinator *daemon, const struct request *request, uint64_t now)
+{
+	unsigned int class = CLASS_BIT(request_class(request));
+	struct tool *tool, *best = NULL;
+
+	cds_list_for_each_entry(tool, &daemon->tools, link)
+		if ((classes_of(tool, request->archive_id, now) & class) &&
+		    (!best || rank(tool, request, now) < rank(best, request, now)))
+			best = tool;
+	return best;
+}
+
+static bool watch_action(void *context, const struct hsmfs_nl_action *action)
+{
+	struct coordinator *daemon = context;
+	struct tool *tool = tools_find(daemon, action->copytool);
+
+	if (!tool)
+		return true;
+	if (action->idle_ms <= daemon->config.settings.active_request_timeout) {
+		if (action->started)
+			tool->advancing = true;
+	} else if (!kernel_fence(&daemon->kernel, action->cookie, ETIMEDOUT,
+				 HSMFS_REASON_STALLED)) {
+		tool->stalled = true;
+	}
+	return true;
+}
+
+static void handle_stall(struct coordinator *daemon, struct tool *tool)
+{
+	const struct settings *settings = &daemon->config.settings;
+	uint64_t timeout = settings->active_request_timeout;
+	uint64_t now = steady_ms();
+
+	tool->suspect_until = now + timeout + settings->max_retry_delay;
+	if (!tool->advancing && now - tool->last_result > timeout &&
+	    children_kill(&daemon->children, tool->pid))
+		log_warn("copytool %d has stalled: killed it", tool->pid);
+	else
+		log_warn("copytool %d has stalled on some actions: took them back", tool->pid);
+}
+
+void tools_watch(struct coordinator *daemon)
+{
+	struct tool *tool;
+
+	if (cds_list_empty(&daemon->attempts))
+		return;
+	kernel_actions(&daemon->kernel, 0, watch_action, daemon);
+	cds_list_for_each_entry(tool, &daemon->tools, link) {
+		if (tool->stalled)
+			handle_stall(daemon, tool);
+		tool->stalled = false;
+		tool->advancing = false;
+	}
+}
