@@ -89,7 +89,7 @@ static int listen_to_kernel(struct tool *tool, struct pool *pool, int signal_fd)
 	return err == -ESHUTDOWN ? 0 : err;
 }
 
-static int serve(struct tool *tool, const struct options *options)
+static int run_tool(struct tool *tool, const struct options *options)
 {
 	const int archive_id = options->archive_id;
 	int signal_fd = catch_signals();
@@ -143,7 +143,7 @@ int engine_main(const struct backend *backend, int argc, char **argv)
 	if (options.list)
 		status = list_archive(backend, stdout) ? EXIT_SUCCESS : EXIT_FAILURE;
 	else
-		status = serve(&tool, &options);
+		status = run_tool(&tool, &options);
 	backend->stop();
 	return status;
 }

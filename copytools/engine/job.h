@@ -31,9 +31,9 @@ struct job {
 	atomic_int stop; /* the errno to end with, or 0 */
 
 	/* Under the pool's lock. */
-	enum job_stage stage;
 	TAILQ_ENTRY(job) in_queue;
 	TAILQ_ENTRY(job) in_pool;
+	enum job_stage stage;
 
 	/* For the thread that holds the job. */
 	struct hsm_copyaction_private *action;

@@ -47,7 +47,7 @@ static void put_escaped(FILE *out, const void *bytes, size_t size)
 	const unsigned char *byte = bytes;
 
 	for (; size; size--, byte++) {
-		if (*byte > ' ' && *byte <= '~' && *byte != '%')
+		if (meta_is_graphic(*byte) && *byte != '%')
 			putc_unlocked(*byte, out);
 		else
 			fprintf(out, "%%%02x", *byte);

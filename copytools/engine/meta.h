@@ -8,6 +8,7 @@
 #ifndef ENGINE_META_H
 #define ENGINE_META_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <time.h>
@@ -65,6 +66,12 @@ struct meta_chunk {
 static inline uint64_t meta_chunk_end(const struct meta_chunk *chunk)
 {
 	return chunk->offset + chunk->length + chunk->hole;
+}
+
+/* Whether a byte may appear in an escaped field, whatever the locale. */
+static inline bool meta_is_graphic(unsigned char byte)
+{
+	return byte > ' ' && byte <= '~';
 }
 
 /* Copies its arguments. Returns 0 or -ENOMEM. */

@@ -17,7 +17,7 @@ struct scanner {
 	bool bad;
 };
 
-static int damaged(struct failure *failure, const char *how)
+static int fail_damaged(struct failure *failure, const char *how)
 {
 	return fail(failure, FAILURE_LOST, EBADMSG, "the metadata is damaged: %s", how);
 }
@@ -105,7 +105,7 @@ static size_t scan_escaped(struct scanner *in, char *out)
 {
 	size_t length = 0;
 
-	while (!in->bad && in->next<in->end && * in->next> ' ' && *in->next <= '~')
+	while (!in->bad && in->next < in->end && meta_is_graphic(*in->next))
 		out[length++] = *in->next == '%' ? (char)scan_hex(in, "%", 2) : *in->next++;
 	out[length] = '\0';
 	return length;
@@ -199,7 +199,7 @@ int meta_header_size(const char *bytes, size_t size, struct failure *failure)
 	if (in.bad || version != META_VERSION || in.next != bytes + META_FIRST_LINE_SIZE ||
 	    header_size < META_FIRST_LINE_SIZE + META_LAST_LINE_SIZE ||
 	    header_size > META_HEADER_MAX)
-		return damaged(failure, "bad first line");
+		return fail_damaged(failure, "bad first line");
 	return header_size;
 }
 
@@ -214,7 +214,7 @@ int meta_parse_header(const char *bytes, size_t size, struct meta *meta, struct 
 	if (header_size < 0)
 		return header_size;
 	if ((size_t)header_size > size)
-		return damaged(failure, "the header is cut short");
+		return fail_damaged(failure, "the header is cut short");
 	meta->header_size = header_size;
 	checked = header_size - META_LAST_LINE_SIZE;
 
@@ -222,7 +222,7 @@ int meta_parse_header(const char *bytes, size_t size, struct meta *meta, struct 
 	meta->checksum = scan_hex(&in, "checksum ", 16);
 	expect(&in, "\n");
 	if (in.bad || meta->checksum != XXH3_64bits(bytes, checked))
-		return damaged(failure, "the header fails its checksum");
+		return fail_damaged(failure, "the header fails its checksum");
 
 	in = (struct scanner){ bytes + META_FIRST_LINE_SIZE, bytes + checked, false };
 	scan_attributes(&in, meta);
@@ -232,7 +232,7 @@ int meta_parse_header(const char *bytes, size_t size, struct meta *meta, struct 
 	meta_free(meta);
 	if (err)
 		return fail_errno(failure, -err, "cannot read the metadata");
-	return damaged(failure, "bad field in the header");
+	return fail_damaged(failure, "bad field in the header");
 }
 
 static bool chunk_fits(const struct meta *meta, const struct meta_chunk *chunk)
@@ -257,9 +257,9 @@ int meta_parse_row(const struct meta *meta, const char row[META_ROW_SIZE], struc
 	checksum = scan_hex(&in, " ", 16);
 	expect(&in, "\n");
 	if (in.bad || checksum != XXH3_64bits_withSeed(row, META_ROW_CHECKED, meta->checksum))
-		return damaged(failure, "a row fails its checksum");
+		return fail_damaged(failure, "a row fails its checksum");
 	if (!chunk_fits(meta, chunk))
-		return damaged(failure, "a row does not fit the file");
+		return fail_damaged(failure, "a row does not fit the file");
 	return 0;
 }
 
@@ -271,7 +271,7 @@ int meta_parse_next_row(const struct meta *meta, const char row[META_ROW_SIZE], 
 	if (err)
 		return err;
 	if (chunk->offset != *position)
-		return damaged(failure, "rows are missing or out of order");
+		return fail_damaged(failure, "rows are missing or out of order");
 	*position = meta_chunk_end(chunk);
 	return 0;
 }
@@ -280,9 +280,9 @@ int meta_check_end(const struct meta *meta, uint64_t position, uint64_t left_ove
 		   struct failure *failure)
 {
 	if (position != meta->size)
-		return damaged(failure, "the table is cut short");
+		return fail_damaged(failure, "the table is cut short");
 	if (left_over)
-		return damaged(failure, "bytes follow the table");
+		return fail_damaged(failure, "bytes follow the table");
 	return 0;
 }
 

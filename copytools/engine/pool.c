@@ -208,20 +208,20 @@ static int add_worker(struct pool *pool, void *(*body)(void *), bool for_readers
 	if (body == work) {
 		worker->buffer = aligned_alloc(META_CHUNK_MIN, TRANSFER_BUFFER_SIZE);
 		if (!worker->buffer)
-			return ENOMEM;
+			return -ENOMEM;
 	}
 	error = pthread_create(&worker->thread, NULL, body, worker);
 	if (error)
 		free(worker->buffer);
 	else
 		pool->worker_count++;
-	return error;
+	return -error;
 }
 
 struct pool *pool_start(struct tool *tool, unsigned int bulk_threads, unsigned int reader_threads)
 {
 	struct pool *pool = calloc(1, sizeof(*pool));
-	int error;
+	int err;
 
 	if (!pool)
 		return NULL;
@@ -236,13 +236,13 @@ struct pool *pool_start(struct tool *tool, unsigned int bulk_threads, unsigned i
 	for (size_t i = 0; i < PRIORITY_COUNT; i++)
 		TAILQ_INIT(&pool->queued[i]);
 
-	error = add_worker(pool, commit, false);
-	for (unsigned int i = 0; !error && i < reader_threads + bulk_threads; i++)
-		error = add_worker(pool, work, i < reader_threads);
-	if (!error)
+	err = add_worker(pool, commit, false);
+	for (unsigned int i = 0; !err && i < reader_threads + bulk_threads; i++)
+		err = add_worker(pool, work, i < reader_threads);
+	if (!err)
 		return pool;
 	pool_stop(pool, 1);
-	errno = error;
+	errno = -err;
 	return NULL;
 }
 

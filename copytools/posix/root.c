@@ -20,11 +20,11 @@ static char *history_file;
 static bool read_only;
 
 /* For current and every root's users. Never held over I/O. */
-static pthread_mutex_t root_lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_mutex_t root_lock;
 static struct root *current;
 
 /* For the two below. Held over I/O only until the archive's first use is recorded. */
-static pthread_mutex_t history_lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_mutex_t history_lock;
 static struct history history;
 static bool history_loaded;
 
@@ -58,6 +58,8 @@ int root_setup(const char *path, const char *state_dir, const struct backend_set
 	char filesystem[UUID_STR_LEN];
 
 	uuid_unparse_lower(setup->filesystem, filesystem);
+	pthread_mutex_init(&root_lock, NULL);
+	pthread_mutex_init(&history_lock, NULL);
 	read_only = setup->read_only;
 	history_loaded = false;
 	archive_path = absolute_path(path);
@@ -72,9 +74,11 @@ void root_teardown(void)
 {
 	free(archive_path);
 	free(history_file);
+	pthread_mutex_destroy(&history_lock);
+	pthread_mutex_destroy(&root_lock);
 }
 
-static int absent(struct failure *failure, const char *why)
+static int fail_absent(struct failure *failure, const char *why)
 {
 	return fail(failure, FAILURE_TRANSIENT, ENOMEDIUM, "the archive is absent (%s): %s", why,
 		    archive_path);
@@ -128,7 +132,7 @@ struct root *root_get(struct failure *failure)
 			root = open_root();
 	}
 	if (!root)
-		absent(failure, strerror_r(errno, cause, sizeof(cause)));
+		fail_absent(failure, strerror_r(errno, cause, sizeof(cause)));
 	return root;
 }
 
@@ -151,9 +155,9 @@ static int marker_failure(struct failure *failure, int err)
 {
 	switch (err) {
 	case -ENOENT:
-		return absent(failure, "no marker; is it mounted?");
+		return fail_absent(failure, "no marker; is it mounted?");
 	case -EBADMSG:
-		return absent(failure, "its marker is damaged");
+		return fail_absent(failure, "its marker is damaged");
 	case -EPROTONOSUPPORT:
 		return fail(failure, FAILURE_FINAL, -err, "the archive needs a newer hsmfs: %s",
 			    archive_path);
@@ -215,7 +219,7 @@ static int check_marker(struct root *root, bool may_create, struct failure *fail
 	err = marker_read(root->fd, found);
 	if (err)
 		return marker_failure(failure, err);
-	return uuid_compare(expected, found) ? absent(failure, "another is in its place") : 0;
+	return uuid_compare(expected, found) ? fail_absent(failure, "another is in its place") : 0;
 }
 
 int root_prepare(struct root *root, struct failure *failure)
@@ -228,7 +232,7 @@ int root_check(struct root *root, struct failure *failure)
 	struct stat status;
 
 	if (stat(archive_path, &status) || !is_same(root, &status))
-		return absent(failure, "it went away while in use");
+		return fail_absent(failure, "it went away while in use");
 	return check_marker(root, false, failure);
 }
 

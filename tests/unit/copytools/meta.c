@@ -87,7 +87,7 @@ static void every_other_length_is_caught(void **state)
 
 static void newer_version_is_not_damage(void **state)
 {
-	const char newer[] = "hsmfs-object 12 anything may follow";
+	static const char newer[] = "hsmfs-object 12 anything may follow";
 	struct failure failure;
 
 	(void)state;

@@ -32,7 +32,9 @@ int llapi_hsm_action_begin(struct hsm_copyaction_private **action,
 			   const struct hsm_action_item *item, int mdt_index, int open_flags,
 			   bool is_error)
 {
-	(void)kernel, (void)mdt_index, (void)open_flags;
+	(void)kernel;
+	(void)mdt_index;
+	(void)open_flags;
 	*action = &actions[item->hai_cookie];
 	if (is_error)
 		return 0;
@@ -56,7 +58,10 @@ int llapi_hsm_action_end(struct hsm_copyaction_private **action, const struct hs
 int llapi_hsm_action_progress(struct hsm_copyaction_private *action,
 			      const struct hsm_extent *extent, __u64 total, int flags)
 {
-	(void)action, (void)extent, (void)total, (void)flags;
+	(void)action;
+	(void)extent;
+	(void)total;
+	(void)flags;
 	return 0;
 }
 
@@ -69,14 +74,16 @@ int llapi_hsm_action_get_fd(const struct hsm_copyaction_private *action)
 int hsmfs_action_info(const struct hsm_copyaction_private *action, struct hsmfs_action_info *info,
 		      char *path, size_t path_size)
 {
-	(void)path, (void)path_size;
+	(void)path;
+	(void)path_size;
 	*info = (struct hsmfs_action_info){ .key = key_of(action - actions), .size = FILE_SIZE };
 	return 0;
 }
 
 int hsmfs_action_note(const struct hsm_copyaction_private *action, const char *text)
 {
-	(void)action, (void)text;
+	(void)action;
+	(void)text;
 	return 0;
 }
 
@@ -188,6 +195,27 @@ static void cancelled_or_refused_archives_leave_nothing(void **state)
 	assert_int_equal(count_files("archive/objects"), 0);
 }
 
+static void verify_tells_a_sound_copy_from_a_lost_one(void **state)
+{
+	const struct hsmfs_key key = key_of(0);
+	char path[OBJECT_NAME_SIZE], full_path[2 * OBJECT_NAME_SIZE];
+
+	(void)state;
+	key_path(&key, path);
+	sprintf(full_path, "archive/%s", path);
+	for (int round = 0; round < 3; round++) {
+		bool damaged = round == 2;
+
+		if (damaged)
+			assert_ok(truncate(full_path, 0) || truncate(full_path, FILE_SIZE));
+		start_pool(1);
+		submit(0, round ? HSMFS_HSMA_VERIFY : HSMA_ARCHIVE, false);
+		finish(1);
+		assert_int_equal(actions[0].error, damaged ? EBADMSG : 0);
+		assert_int_equal(actions[0].flags, damaged ? HSMFS_HP_FLAG_LOST : 0);
+	}
+}
+
 static void queue_lives_only_while_the_tool_advances(void **state)
 {
 	(void)state;
@@ -243,6 +271,7 @@ int main(void)
 		sandbox_test(reader_passes_busy_bulk_threads),
 		sandbox_test(readers_go_first_then_restores),
 		sandbox_test(cancelled_or_refused_archives_leave_nothing),
+		sandbox_test(verify_tells_a_sound_copy_from_a_lost_one),
 		sandbox_test(queue_lives_only_while_the_tool_advances),
 		sandbox_test(stopping_ends_every_action),
 		sandbox_test(many_archives_share_flushes_and_few_descriptors),

@@ -66,7 +66,9 @@ static inline int enter_sandbox(void **state)
 static inline int remove_entry(const char *path, const struct stat *status, int type,
 			       struct FTW *walk)
 {
-	(void)status, (void)type, (void)walk;
+	(void)status;
+	(void)type;
+	(void)walk;
 	return remove(path);
 }
 
@@ -82,7 +84,9 @@ static inline int leave_sandbox(void **state)
 static inline int count_entry(const char *path, const struct stat *status, int type,
 			      struct FTW *walk)
 {
-	(void)path, (void)status, (void)walk;
+	(void)path;
+	(void)status;
+	(void)walk;
 	files_seen += type == FTW_F;
 	return 0;
 }
