@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <endian.h>
 #include <errno.h>
 #include <limits.h>
 #include <sqlite3.h>
@@ -17,6 +18,7 @@
 
 enum field_type {
 	FIELD_NUMBER,
+	FIELD_FID,
 	FIELD_BYTES,
 	FIELD_TEXT
 };
@@ -30,7 +32,7 @@ struct field {
 #define FIELD(name) #name, offsetof(struct record, name), sizeof(((struct record *)0)->name)
 
 static const struct field fields[] = {
-	{ FIELD(id), FIELD_NUMBER },	   { FIELD(fid), FIELD_BYTES },
+	{ FIELD(id), FIELD_NUMBER },	   { FIELD(fid), FIELD_FID },
 	{ FIELD(key), FIELD_BYTES },	   { FIELD(action), FIELD_NUMBER },
 	{ FIELD(archive), FIELD_NUMBER },  { FIELD(uid), FIELD_NUMBER },
 	{ FIELD(flags), FIELD_NUMBER },	   { FIELD(start), FIELD_NUMBER },
@@ -132,8 +134,15 @@ static int prepare(struct store *store, struct prepared *prepared, const char *s
 	return 0;
 }
 
+/* To or from big-endian, in which neighbouring inodes share the pages of an index. */
+static struct lu_fid swap_fid(const struct lu_fid *fid)
+{
+	return (struct lu_fid){ htobe64(fid->f_seq), htobe32(fid->f_oid), htobe32(fid->f_ver) };
+}
+
 static sqlite3_stmt *bind(const struct prepared *prepared, const struct record *record)
 {
+	struct lu_fid fid = swap_fid(&record->fid);
 	sqlite3_stmt *handle = prepared->handle;
 
 	for (int i = sqlite3_bind_parameter_count(handle); i > 0; i--) {
@@ -145,6 +154,8 @@ static sqlite3_stmt *bind(const struct prepared *prepared, const struct record *
 		value = (const char *)record + field->offset;
 		if (field->type == FIELD_NUMBER)
 			sqlite3_bind_int64(handle, i, *(const uint64_t *)value);
+		else if (field->type == FIELD_FID)
+			sqlite3_bind_blob(handle, i, &fid, sizeof(fid), SQLITE_TRANSIENT);
 		else if (field->type == FIELD_BYTES)
 			sqlite3_bind_blob(handle, i, value, field->size, SQLITE_STATIC);
 		else
@@ -181,6 +192,7 @@ static void read_row(const struct prepared *prepared, struct record *row)
 			read_blob(prepared->handle, i, value,
 				  field->size - (field->type == FIELD_TEXT));
 	}
+	row->fid = swap_fid(&row->fid);
 }
 
 int store_each(struct store *store, enum statement statement, const struct record *parameters,
