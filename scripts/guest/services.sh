@@ -69,12 +69,12 @@ thaw_all() {
 	done
 }
 
-# unmount_all [EXCEPTION]: also takes down loop and device-mapper devices.
+# Also takes down loop and device-mapper devices.
 unmount_all() {
 	local target status=0
 
 	for target in $(added_mounts); do
-		[[ $target == "${1-}" ]] || within 5 umount "$(printf %b "${target//\\/\\0}")" || status=1
+		within 5 umount "$(printf %b "${target//\\/\\0}")" || status=1
 	done
 	[[ ! -e /sys/block/dm-0 ]] || dmsetup remove_all
 	[[ ! -e /sys/block/loop0 ]] || losetup --detach-all
