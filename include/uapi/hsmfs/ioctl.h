@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
 /*
  * hsmfs's own ioctls. All are issued on a directory of the mount and name
- * files by FID, so they neither recall a file nor count as opening it.
+ * files by FID, so they neither recall a file nor count as opening it. A caller
+ * who is no admin must have looked the file up just before: else ENOENT.
  * Errors in structures are positive errno values. Reserved fields must be zero.
  */
 #ifndef _UAPI_HSMFS_IOCTL_H
@@ -128,7 +129,7 @@ struct hsmfs_outcome {
 	__u32 reason;
 	__u32 attempts;
 	__u32 archive_id;
-	struct hsm_extent extent;
+	struct hsm_extent extent; /* once running, the length is the bytes done */
 	char note[HSMFS_NOTE_SIZE]; /* the copytool's words: NUL-terminated, not escaped */
 };
 
@@ -197,10 +198,7 @@ struct hsmfs_dropped_keys {
  */
 #define HSMFS_IOC_REQUEST _IOW(HSMFS_IOC_TYPE, 4, struct hsmfs_request)
 
-/*
- * Asks the daemon; EAGAIN without one. To a caller who is no admin, a file that
- * STATE_GET would refuse is HPS_DONE with that error, and notes are empty.
- */
+/* Asks the daemon; EAGAIN without one. Notes are empty unless the caller is an admin. */
 #define HSMFS_IOC_OUTCOMES _IOW(HSMFS_IOC_TYPE, 5, struct hsmfs_outcomes)
 
 /* The rest is for admins. */

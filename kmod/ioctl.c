@@ -1,0 +1,442 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Routes ioctls, and moves their arguments in and out. */
+#include <linux/uaccess.h>
+
+#include "state.h"
+
+#define EXT4_IOC_GETVERSION _IOR('f', 3, long)
+#define EXT4_IOC_RESIZE_FS _IOW('f', 16, __u64)
+#define EXT4_IOC_SHUTDOWN _IOR('X', 125, __u32)
+
+static int get(void *to, const void __user *from, size_t size)
+{
+	return copy_from_user(to, from, size) ? -EFAULT : 0;
+}
+
+static int put(void __user *to, const void *from, size_t size)
+{
+	return copy_to_user(to, from, size) ? -EFAULT : 0;
+}
+
+/* Zeroed, charged to the caller, and never NULL for a size of 0. */
+static void *alloc_argument(size_t size)
+{
+	return kvzalloc(size ?: 1, GFP_KERNEL_ACCOUNT) ?: ERR_PTR(-ENOMEM);
+}
+
+static void *dup_argument(const void __user *from, size_t size)
+{
+	void *copy = alloc_argument(size);
+
+	if (IS_ERR(copy) || !get(copy, from, size))
+		return copy;
+	kvfree(copy);
+	return ERR_PTR(-EFAULT);
+}
+
+static struct hsmfs_sb *sbi_of(const struct file *file)
+{
+	return HSMFS_SB(file_inode(file)->i_sb);
+}
+
+/* Only these pass. Others would move data or change a generation behind the gates. */
+static long common_ioctl(struct file *file, struct file *lower, unsigned int cmd, unsigned long arg)
+{
+	const struct lu_fid fid = hsmfs_fid(file_inode(file));
+
+	switch (cmd) {
+	case LL_IOC_PATH2FID:
+		return put((void __user *)arg, &fid, sizeof(fid));
+	case FS_IOC_SETFSLABEL:
+	case EXT4_IOC_RESIZE_FS:
+		if (__mnt_is_readonly(file->f_path.mnt))
+			return -EROFS;
+		fallthrough;
+	case FS_IOC_GETVERSION:
+	case EXT4_IOC_GETVERSION:
+	case FS_IOC_GETFSLABEL:
+	case FITRIM:
+	case EXT4_IOC_SHUTDOWN:
+		return lower->f_op->unlocked_ioctl(lower, cmd, arg);
+	default:
+		return -ENOTTY;
+	}
+}
+
+static int lustre_state_get(struct inode *inode, void __user *arg)
+{
+	struct hsm_user_state out = {};
+	struct hsmfs_file_state state;
+	int err = hsmfs_flags_get(inode, &state);
+
+	if (err)
+		return err;
+	out.hus_states = state.flags;
+	out.hus_archive_id = state.archive_id;
+	return put(arg, &out, sizeof(out));
+}
+
+/* The flags ask Lustre to flush its clients' caches. There is only one cache here. */
+static int data_version(struct inode *inode, void __user *arg)
+{
+	struct ioc_data_version version;
+	int err = get(&version, arg, sizeof(version)) ?: hsmfs_read_data_version(inode, &version);
+
+	return err ?: put(arg, &version, sizeof(version));
+}
+
+long hsmfs_file_ioctl(struct file *file, unsigned int cmd, unsigned long value)
+{
+	void __user *arg = (void __user *)value;
+	struct inode *inode = file_inode(file);
+	struct hsm_current_action action;
+	struct hsm_state_set change;
+
+	switch (cmd) {
+	case LL_IOC_HSM_STATE_GET:
+		return lustre_state_get(inode, arg);
+	case LL_IOC_HSM_STATE_SET:
+		return get(&change, arg, sizeof(change)) ?: hsmfs_flags_set(file, inode, &change);
+	case LL_IOC_HSM_ACTION:
+		return hsmfs_current_action(inode, &action) ?: put(arg, &action, sizeof(action));
+	case LL_IOC_DATA_VERSION:
+		return data_version(inode, arg);
+	default:
+		return common_ioctl(file, hsmfs_lower_file(file), cmd, value);
+	}
+}
+
+static int get_info(struct file *dir, void __user *arg)
+{
+	const struct hsmfs_sb *sbi = sbi_of(dir);
+	struct hsmfs_info info = { .abi_version = HSMFS_ABI_VERSION };
+
+	if (hsmfs_channel_has_daemon(&sbi->channel))
+		info.flags |= HSMFS_INFO_DAEMON;
+	export_uuid(info.uuid, &sbi->sb->s_uuid);
+	strscpy(info.fsname, sbi->fsname, sizeof(info.fsname));
+	return put(arg, &info, sizeof(info));
+}
+
+static int state_get(struct file *dir, void __user *arg)
+{
+	struct hsmfs_file_state state;
+	struct inode *inode;
+	int err = get(&state, arg, sizeof(state));
+
+	if (err)
+		return err;
+	inode = hsmfs_file_by_fid(sbi_of(dir)->sb, &state.fid);
+	if (IS_ERR(inode))
+		return PTR_ERR(inode);
+	err = hsmfs_caller_may(inode, MAY_READ) ? hsmfs_flags_get(inode, &state) : -EACCES;
+	iput(inode);
+	return err ?: put(arg, &state, sizeof(state));
+}
+
+static int state_set(struct file *dir, void __user *arg)
+{
+	struct hsmfs_file_state_set set;
+	struct inode *inode;
+	int err = get(&set, arg, sizeof(set));
+
+	if (err)
+		return err;
+	inode = hsmfs_file_by_fid(sbi_of(dir)->sb, &set.fid);
+	if (IS_ERR(inode))
+		return PTR_ERR(inode);
+	err = hsmfs_flags_set(dir, inode, &set.change);
+	iput(inode);
+	return err;
+}
+
+/* Gives @batch its data, and room for as many items as it may hold. */
+static int alloc_batch(struct hsmfs_batch *batch, u32 items_max, const void __user *data)
+{
+	const struct hsm_request *header = &batch->header;
+
+	if (header->hr_itemcount > items_max || header->hr_data_len > HSMFS_DATA_MAX)
+		return -E2BIG;
+	batch->data = dup_argument(data, header->hr_data_len);
+	if (IS_ERR(batch->data))
+		return PTR_ERR(batch->data);
+	batch->items = alloc_argument(min_t(u32, header->hr_itemcount, HSMFS_BATCH_MAX) *
+				      sizeof(*batch->items));
+	if (IS_ERR(batch->items))
+		kvfree(batch->data);
+	return PTR_ERR_OR_ZERO(batch->items);
+}
+
+static void free_batch(struct hsmfs_batch *batch)
+{
+	kvfree(batch->items);
+	kvfree(batch->data);
+}
+
+/* @stride is the size of the caller's items, which all begin as Lustre's do. */
+static int run_batch(struct hsmfs_batch *batch, const void __user *items, size_t stride)
+{
+	for (u32 i = 0; i < batch->header.hr_itemcount; i++) {
+		struct hsm_user_item item;
+
+		if (get(&item, items + i * stride, sizeof(item)))
+			return -EFAULT;
+		batch->items[i] = (struct hsmfs_request_item){ .fid = item.hui_fid,
+							       .extent = item.hui_extent };
+	}
+	return hsmfs_request_batch(batch);
+}
+
+static int request(struct file *dir, void __user *arg)
+{
+	struct hsmfs_batch batch = { .dir = dir };
+	struct hsmfs_request request;
+	void __user *items;
+	int err = get(&request, arg, sizeof(request));
+
+	if (err)
+		return err;
+	batch.header = request.header;
+	items = u64_to_user_ptr(request.items);
+	err = alloc_batch(&batch, HSMFS_BATCH_MAX, u64_to_user_ptr(request.data));
+	if (err)
+		return err;
+	err = run_batch(&batch, items, sizeof(*batch.items));
+	if (!err)
+		err = put(items, batch.items, batch.header.hr_itemcount * sizeof(*batch.items));
+	free_batch(&batch);
+	return err;
+}
+
+static int lustre_request(struct file *dir, void __user *arg)
+{
+	const struct hsm_user_item __user *items = arg + sizeof(struct hsm_request);
+	struct hsmfs_batch batch = { .dir = dir, .stop_at_error = true };
+	int err = get(&batch.header, arg, sizeof(batch.header));
+	u32 left = batch.header.hr_itemcount;
+
+	if (!err)
+		err = alloc_batch(&batch, HSMFS_REQUEST_ITEMS_MAX, items + left);
+	if (err)
+		return err;
+	do {
+		const u32 count = min_t(u32, left, HSMFS_BATCH_MAX);
+
+		batch.header.hr_itemcount = count;
+		err = run_batch(&batch, items, sizeof(*items));
+		for (u32 i = 0; !err && i < count; i++)
+			err = -batch.items[i].error;
+		if (!err && fatal_signal_pending(current))
+			err = -EINTR;
+		items += count;
+		left -= count;
+		cond_resched();
+	} while (!err && left);
+	free_batch(&batch);
+	return err;
+}
+
+static int outcomes(struct file *dir, void __user *arg)
+{
+	struct hsmfs_outcome *outcomes;
+	struct hsmfs_outcomes query;
+	size_t size;
+	int err = get(&query, arg, sizeof(query));
+
+	if (err)
+		return err;
+	if (query.reserved)
+		return -EINVAL;
+	if (query.count > HSMFS_OUTCOMES_MAX)
+		return -E2BIG;
+	size = query.count * sizeof(*outcomes);
+	outcomes = dup_argument(u64_to_user_ptr(query.outcomes), size);
+	if (IS_ERR(outcomes))
+		return PTR_ERR(outcomes);
+	err = hsmfs_query_outcomes(sbi_of(dir), outcomes, query.count);
+	if (!err)
+		err = put(u64_to_user_ptr(query.outcomes), outcomes, size);
+	kvfree(outcomes);
+	return err;
+}
+
+static int control(struct file *dir, void __user *arg)
+{
+	struct hsmfs_control control;
+	void *buffer;
+	ssize_t ret = get(&control, arg, sizeof(control));
+
+	if (ret)
+		return ret;
+	if (control.message_len > HSMFS_CONTROL_MAX)
+		return -E2BIG;
+	buffer = alloc_argument(HSMFS_CONTROL_MAX);
+	if (IS_ERR(buffer))
+		return PTR_ERR(buffer);
+
+	ret = get(buffer, u64_to_user_ptr(control.message), control.message_len);
+	if (!ret)
+		ret = hsmfs_channel_call(&sbi_of(dir)->channel, HSMFS_EVENT_CONTROL, buffer,
+					 control.message_len, buffer,
+					 min_t(size_t, control.reply_len, HSMFS_CONTROL_MAX));
+	if (ret >= 0) {
+		control.reply_len = ret;
+		ret = put(u64_to_user_ptr(control.reply), buffer, control.reply_len);
+	}
+	kvfree(buffer);
+	return ret ?: put(arg, &control, sizeof(control));
+}
+
+static int copytool_start(struct file *dir, void __user *arg)
+{
+	struct lustre_kernelcomm lk;
+	int err = get(&lk, arg, sizeof(lk));
+
+	if (err)
+		return err;
+	if (lk.lk_group != KUC_GRP_HSM)
+		return -EINVAL;
+	if (!(lk.lk_flags & LK_FLG_STOP))
+		return hsmfs_copytool_register(dir, &lk, arg + sizeof(lk));
+	hsmfs_copytool_unregister(dir);
+	return 0;
+}
+
+static int copy_start(struct file *dir, void __user *arg)
+{
+	struct hsm_copy copy;
+	int err = get(&copy, arg, sizeof(copy)) ?: hsmfs_copy_start(sbi_of(dir), &copy);
+
+	return err ?: put(arg, &copy, sizeof(copy));
+}
+
+static int copy_progress(struct file *dir, void __user *arg)
+{
+	struct hsm_progress progress;
+
+	return get(&progress, arg, sizeof(progress)) ?: hsmfs_copy_progress(sbi_of(dir), &progress);
+}
+
+static int copy_end(struct file *dir, void __user *arg)
+{
+	struct hsm_progress progress = {};
+	struct hsm_copy copy;
+	int err = get(&copy, arg, sizeof(copy));
+
+	if (err)
+		return err;
+	progress.hp_fid = copy.hc_hai.hai_fid;
+	progress.hp_cookie = copy.hc_hai.hai_cookie;
+	progress.hp_flags = copy.hc_flags | HP_FLAG_COMPLETED;
+	progress.hp_errval = copy.hc_errval;
+	return hsmfs_copy_progress(sbi_of(dir), &progress);
+}
+
+static int action_info(struct file *dir, void __user *arg)
+{
+	struct hsmfs_action_info info;
+	int err = get(&info, arg, sizeof(info)) ?: hsmfs_copy_info(sbi_of(dir), &info);
+
+	return err ?: put(arg, &info, sizeof(info));
+}
+
+static int action_open(struct file *dir, void __user *arg)
+{
+	u64 cookie;
+
+	return get(&cookie, arg, sizeof(cookie)) ?: hsmfs_action_open(dir, cookie);
+}
+
+static int action_note(struct file *dir, void __user *arg)
+{
+	struct hsmfs_action_note note;
+
+	return get(&note, arg, sizeof(note)) ?: hsmfs_copy_note(sbi_of(dir), &note);
+}
+
+static int get_dropped_header(struct hsmfs_dropped_keys *header, const void __user *arg)
+{
+	if (get(header, arg, sizeof(*header)))
+		return -EFAULT;
+	if (header->reserved)
+		return -EINVAL;
+	return header->count > HSMFS_BATCH_MAX ? -E2BIG : 0;
+}
+
+static int dropped_list(struct file *dir, void __user *arg)
+{
+	struct hsmfs_dropped_keys header;
+	struct hsmfs_dropped_key *keys;
+	int ret = get_dropped_header(&header, arg);
+
+	if (ret)
+		return ret;
+	keys = alloc_argument(header.count * sizeof(*keys));
+	if (IS_ERR(keys))
+		return PTR_ERR(keys);
+	ret = hsmfs_dropped_list(sbi_of(dir), &header.cursor, keys, header.count);
+	if (ret >= 0) {
+		header.count = ret;
+		ret = put(u64_to_user_ptr(header.keys), keys, header.count * sizeof(*keys));
+	}
+	kvfree(keys);
+	return ret ?: put(arg, &header, sizeof(header));
+}
+
+static int dropped_forget(struct file *dir, void __user *arg)
+{
+	struct hsmfs_dropped_keys header;
+	struct hsmfs_dropped_key *keys;
+	int err = get_dropped_header(&header, arg);
+
+	if (err)
+		return err;
+	keys = dup_argument(u64_to_user_ptr(header.keys), header.count * sizeof(*keys));
+	if (IS_ERR(keys))
+		return PTR_ERR(keys);
+	err = hsmfs_dropped_forget(sbi_of(dir), keys, header.count);
+	kvfree(keys);
+	return err;
+}
+
+enum caller {
+	ANYONE,
+	ADMIN
+};
+
+static const struct {
+	unsigned int cmd;
+	enum caller caller;
+	int (*run)(struct file *dir, void __user *arg);
+} dir_ioctls[] = {
+	{ HSMFS_IOC_INFO, ANYONE, get_info },
+	{ HSMFS_IOC_STATE_GET, ANYONE, state_get },
+	{ HSMFS_IOC_STATE_SET, ANYONE, state_set },
+	{ HSMFS_IOC_REQUEST, ANYONE, request },
+	{ HSMFS_IOC_OUTCOMES, ANYONE, outcomes },
+	{ LL_IOC_HSM_REQUEST, ANYONE, lustre_request },
+	{ LL_IOC_HSM_CT_START, ADMIN, copytool_start },
+	{ LL_IOC_HSM_COPY_START, ADMIN, copy_start },
+	{ LL_IOC_HSM_PROGRESS, ADMIN, copy_progress },
+	{ LL_IOC_HSM_COPY_END, ADMIN, copy_end },
+	{ HSMFS_IOC_ACTION_INFO, ADMIN, action_info },
+	{ HSMFS_IOC_ACTION_OPEN, ADMIN, action_open },
+	{ HSMFS_IOC_ACTION_NOTE, ADMIN, action_note },
+	{ HSMFS_IOC_CONTROL, ADMIN, control },
+	{ HSMFS_IOC_DROPPED_LIST, ADMIN, dropped_list },
+	{ HSMFS_IOC_DROPPED_FORGET, ADMIN, dropped_forget },
+};
+
+long hsmfs_dir_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
+{
+	const struct hsmfs_dir_file *dir = file->private_data;
+
+	for (size_t i = 0; i < ARRAY_SIZE(dir_ioctls); i++) {
+		if (dir_ioctls[i].cmd != cmd)
+			continue;
+		if (dir_ioctls[i].caller == ADMIN && !capable(CAP_SYS_ADMIN))
+			return -EPERM;
+		return dir_ioctls[i].run(file, (void __user *)arg);
+	}
+	return common_ioctl(file, dir->lower, cmd, arg);
+}

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What hsmfs asks of ext4 for its own purposes. */
+#include <linux/exportfs.h>
+#include <linux/sched/signal.h>
+
+#include "hsmfs.h"
+
+#define THAW_POLL (HZ / 10)
+
+/* sb_start_write() cannot be killed, and a thaw wakes no one else. */
+int hsmfs_lower_write_wait(struct super_block *sb, bool nowait)
+{
+	struct super_block *lower = hsmfs_lower_sb(sb);
+
+	for (;;) {
+		if (sb_rdonly(lower))
+			return -EROFS;
+		if (sb_start_write_trylock(lower))
+			return 0;
+		if (nowait)
+			return -EAGAIN;
+		if (fatal_signal_pending(current))
+			return -EINTR;
+		set_current_state(TASK_KILLABLE | TASK_FREEZABLE_UNSAFE);
+		schedule_timeout(THAW_POLL);
+	}
+}
+
+/* Opens the lower file so that using it changes no time and raises no event. */
+struct file *hsmfs_lower_open(const struct inode *inode, int flags)
+{
+	const struct path path = hsmfs_lower_path(inode);
+	struct file *file;
+
+	file = dentry_open(&path, flags | O_LARGEFILE | O_NOATIME | __FMODE_NONOTIFY,
+			   HSMFS_SB(inode->i_sb)->creds);
+	if (!IS_ERR(file))
+		file->f_mode |= FMODE_NOCMTIME;
+	return file;
+}
+
+/* As iterate_dir(), without asking the security modules about a path that they cannot see. */
+int hsmfs_lower_iterate(struct file *lower, struct dir_context *ctx)
+{
+	struct inode *dir = file_inode(lower);
+	int err = down_read_killable(&dir->i_rwsem);
+
+	if (err)
+		return err;
+	err = IS_DEADDIR(dir) ? -ENOENT : lower->f_op->iterate_shared(lower, ctx);
+	lower->f_pos = ctx->pos;
+	inode_unlock_shared(dir);
+	return err;
+}
+
+/* Waits for the last transaction that changed the inode. Writes none of its data. */
+int hsmfs_lower_commit_inode(const struct inode *inode)
+{
+	struct inode *lower = hsmfs_lower_inode(inode);
+
+	return lower->i_sb->s_export_op->commit_metadata(lower);
+}
+
+/* Commits all metadata, that of deleted files included. */
+int hsmfs_lower_commit_all(struct super_block *sb)
+{
+	struct super_block *lower = hsmfs_lower_sb(sb);
+	int err = down_read_killable(&lower->s_umount);
+
+	if (err)
+		return err;
+	if (!sb_rdonly(lower))
+		err = lower->s_op->sync_fs(lower, 1);
+	up_read(&lower->s_umount);
+	return err;
+}
+
+/* Ensures that no state stored after this call is durable before the file's data is. */
+int hsmfs_lower_flush_data(struct super_block *sb, struct file *lower)
+{
+	if (HSMFS_SB(sb)->commit_misses_data)
+		return vfs_fsync(lower, 0);
+	return file_write_and_wait(lower);
+}

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0
+/* hsmfs's own directory in the lower root, which the mount hides. */
+#include <linux/file.h>
+#include <linux/namei.h>
+#include <linux/xattr.h>
+
+#include "hsmfs.h"
+
+#define FORMAT_XATTR "trusted.hsmfs_format"
+#define FORMAT_VERSION 1
+#define DROPPED_NAME "dropped"
+#define PIN_NAME "write-pin"
+
+/* Returns @name in @dir, made if it is missing. Needs lower freeze protection. */
+struct dentry *hsmfs_private_create(struct dentry *dir, const char *name, umode_t mode)
+{
+	struct inode *parent = d_inode(dir);
+	struct dentry *dentry;
+	int err = 0;
+
+	inode_lock_nested(parent, I_MUTEX_PARENT);
+	dentry = lookup_one_len(name, dir, strlen(name));
+	if (IS_ERR(dentry) || d_is_positive(dentry))
+		goto unlock;
+	if (S_ISDIR(mode))
+		err = vfs_mkdir(&nop_mnt_idmap, parent, dentry, mode);
+	else if (S_ISREG(mode))
+		err = vfs_create(&nop_mnt_idmap, parent, dentry, mode, true);
+	else
+		err = vfs_mknod(&nop_mnt_idmap, parent, dentry, mode, 0);
+	if (err) {
+		dput(dentry);
+		dentry = ERR_PTR(err);
+	}
+unlock:
+	inode_unlock(parent);
+	return dentry;
+}
+
+/* Returns NULL if it is missing and may not be made. */
+static struct dentry *get_entry(struct dentry *dir, const char *name, umode_t mode, bool create)
+{
+	struct dentry *dentry = create ? hsmfs_private_create(dir, name, mode) :
+					 lookup_positive_unlocked(name, dir, strlen(name));
+
+	if (IS_ERR(dentry))
+		return !create && PTR_ERR(dentry) == -ENOENT ? NULL : dentry;
+	if (inode_wrong_type(d_inode(dentry), mode) ||
+	    !uid_eq(d_inode(dentry)->i_uid, GLOBAL_ROOT_UID)) {
+		dput(dentry);
+		return ERR_PTR(-EEXIST);
+	}
+	return dentry;
+}
+
+static int get_dir(struct dentry *parent, const char *name, bool create, struct dentry **dir)
+{
+	struct dentry *dentry;
+
+	if (*dir || !parent)
+		return 0;
+	dentry = get_entry(parent, name, S_IFDIR | 0700, create);
+	if (IS_ERR(dentry))
+		return PTR_ERR(dentry);
+	/* A remount sets it while others look. */
+	smp_store_release(dir, dentry);
+	return 0;
+}
+
+static int check_format(struct dentry *dir, bool create)
+{
+	u8 version = FORMAT_VERSION;
+	ssize_t size;
+
+	if (!dir)
+		return 0;
+	size = __vfs_getxattr(dir, d_inode(dir), FORMAT_XATTR, &version, sizeof(version));
+	if (size == -ENODATA)
+		return create ? vfs_setxattr(&nop_mnt_idmap, dir, FORMAT_XATTR, &version,
+					     sizeof(version), 0) :
+				0;
+	if (size == -ERANGE || version > FORMAT_VERSION)
+		return -EPROTONOSUPPORT;
+	return size < 0 ? size : 0;
+}
+
+/*
+ * Lower files do not all hold the lower mount writable, and mappings outlive
+ * them. This one file does, so ext4 cannot be made read-only under a writer.
+ */
+static int pin(struct hsmfs_sb *sbi)
+{
+	struct path path = { .mnt = sbi->lower_mnt };
+	struct file *file;
+
+	path.dentry = get_entry(sbi->private_dir, PIN_NAME, S_IFREG | 0600, true);
+	if (IS_ERR(path.dentry))
+		return PTR_ERR(path.dentry);
+	file = dentry_open(&path, O_WRONLY | __FMODE_NONOTIFY, sbi->creds);
+	dput(path.dentry);
+	if (IS_ERR(file))
+		return PTR_ERR(file);
+	sbi->write_pin = file;
+	return 0;
+}
+
+static int open_entries(struct hsmfs_sb *sbi, bool writable)
+{
+	const struct cred *old = override_creds(sbi->creds);
+	int err;
+
+	err = get_dir(sbi->lower_mnt->mnt_root, HSMFS_PRIVATE_NAME, writable, &sbi->private_dir);
+	if (!err)
+		err = check_format(sbi->private_dir, writable);
+	if (!err)
+		err = get_dir(sbi->private_dir, DROPPED_NAME, writable, &sbi->dropped_dir);
+	if (!err && writable)
+		err = pin(sbi);
+	revert_creds(old);
+	return err;
+}
+
+/* At mount, and at a remount that makes it writable. Returns the reason for *@err, or NULL. */
+const char *hsmfs_private_open(struct hsmfs_sb *sbi, bool writable, int *err)
+{
+	*err = writable ? hsmfs_lower_write_begin(sbi->sb, true) : 0;
+	if (!*err) {
+		*err = open_entries(sbi, writable);
+		if (writable)
+			hsmfs_lower_write_end(sbi->sb);
+	}
+
+	switch (*err) {
+	case 0:
+		return NULL;
+	case -EROFS:
+		return "it is read-only";
+	case -EAGAIN:
+		return "it is frozen";
+	case -EEXIST:
+		return "its " HSMFS_PRIVATE_NAME " is not hsmfs's; rename that";
+	case -EPROTONOSUPPORT:
+		return "a newer release of hsmfs has used it";
+	case -ENOSPC:
+		return "it has no room for the directory " HSMFS_PRIVATE_NAME;
+	default:
+		return "its directory " HSMFS_PRIVATE_NAME " cannot be opened";
+	}
+}
+
+void hsmfs_private_unpin(struct hsmfs_sb *sbi)
+{
+	if (sbi->write_pin)
+		fput(sbi->write_pin);
+	sbi->write_pin = NULL;
+}
+
+void hsmfs_private_close(struct hsmfs_sb *sbi)
+{
+	hsmfs_private_unpin(sbi);
+	dput(sbi->dropped_dir);
+	dput(sbi->private_dir);
+}
+
+/*
+ * For lookups by FID. Directories come connected, and the pin is too while it
+ * is open. Records do not, so they are told by their mode.
+ */
+bool hsmfs_is_private(const struct hsmfs_sb *sbi, struct dentry *lower)
+{
+	struct dentry *dir = READ_ONCE(sbi->private_dir);
+
+	return d_inode(lower)->i_mode == HSMFS_PRIVATE_NODE_MODE || (dir && is_subdir(lower, dir));
+}

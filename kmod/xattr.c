@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Extended attributes and ACLs. The state xattr is hidden, or a copy made by
+ * root would carry one file's state to another.
+ */
+#include <linux/xattr.h>
+
+#include "state.h"
+
+static bool is_state(const char *name)
+{
+	return !strcmp(name, HSMFS_STATE_XATTR);
+}
+
+/* Locks the lower inode for a change of metadata. Returns whether to restamp, or an error. */
+static int lower_change_begin(struct inode *inode)
+{
+	int err = hsmfs_lower_write_begin(inode->i_sb, false);
+	bool restamp;
+
+	if (err)
+		return err;
+	restamp = hsmfs_stamp_hold(inode);
+	inode_lock(hsmfs_lower_inode(inode));
+	return restamp;
+}
+
+static void lower_change_end(struct inode *inode, bool restamp)
+{
+	inode_unlock(hsmfs_lower_inode(inode));
+	if (restamp)
+		hsmfs_stamp_renew(inode);
+	hsmfs_copy_attributes(inode);
+	hsmfs_lower_write_end(inode->i_sb);
+}
+
+static int get_xattr(const struct xattr_handler *handler, struct dentry *dentry,
+		     struct inode *inode, const char *name, void *value, size_t size)
+{
+	struct dentry *lower = hsmfs_lower_dentry(inode);
+
+	return is_state(name) ? -ENODATA : __vfs_getxattr(lower, d_inode(lower), name, value, size);
+}
+
+/* The VFS has made the checks and translated capabilities, so this skips vfs_setxattr(). */
+static int set_xattr(const struct xattr_handler *handler, struct mnt_idmap *idmap,
+		     struct dentry *dentry, struct inode *inode, const char *name,
+		     const void *value, size_t size, int flags)
+{
+	struct dentry *lower = hsmfs_lower_dentry(inode);
+	int restamp, err;
+
+	if (hsmfs_is_action_inode(inode))
+		return -EOPNOTSUPP;
+	/* A copy from Lustre brings Lustre's xattr, which Lustre itself ignores like this. */
+	if (is_state(name))
+		return value && size == HSMFS_LUSTRE_STATE_SIZE ? 0 : -EPERM;
+	/* The restore would erase them. */
+	if (value && hsmfs_is_offline(inode) && !strcmp(name, XATTR_NAME_CAPS))
+		return -EPERM;
+
+	restamp = lower_change_begin(inode);
+	if (restamp < 0)
+		return restamp;
+	if (value) {
+		/* Makes ext4 look for privileges to strip at the next write. */
+		if (str_has_prefix(name, XATTR_SECURITY_PREFIX))
+			inode_set_flags(d_inode(lower), 0, S_NOSEC);
+		err = __vfs_setxattr(&nop_mnt_idmap, lower, d_inode(lower), name, value, size,
+				     flags);
+	} else {
+		err = __vfs_removexattr(&nop_mnt_idmap, lower, name);
+	}
+	lower_change_end(inode, restamp);
+	return err;
+}
+
+static const struct xattr_handler any_handler = {
+	.prefix = "",
+	.get = get_xattr,
+	.set = set_xattr,
+};
+
+const struct xattr_handler *hsmfs_xattr_handlers[] = { HSMFS_ACL_HANDLERS & any_handler, NULL };
+
+/* Returns the length of @list without the state's name. */
+static size_t remove_state_name(char *list, size_t length)
+{
+	for (size_t at = 0; at < length; at += strlen(list + at) + 1) {
+		const size_t next = at + sizeof(HSMFS_STATE_XATTR);
+
+		if (is_state(list + at)) {
+			memmove(list + at, list + next, length - next);
+			return length - sizeof(HSMFS_STATE_XATTR);
+		}
+	}
+	return length;
+}
+
+ssize_t hsmfs_listxattr(struct dentry *dentry, char *list, size_t size)
+{
+	struct dentry *lower = hsmfs_lower_dentry(d_inode(dentry));
+	const struct inode_operations *ops = d_inode(lower)->i_op;
+	ssize_t length = ops->listxattr(lower, NULL, 0);
+	size_t room;
+	char *all;
+
+	if (length <= 0)
+		return length;
+	/* With room for a state that appears meanwhile, and for all that the caller could take. */
+	room = max_t(size_t, length, size) + sizeof(HSMFS_STATE_XATTR);
+	all = kvmalloc(room, GFP_KERNEL);
+	if (!all)
+		return -ENOMEM;
+
+	length = ops->listxattr(lower, all, room);
+	if (length == -ERANGE && !size)
+		length = ops->listxattr(lower, NULL, 0);
+	else if (length > 0)
+		length = remove_state_name(all, length);
+	if (length > 0 && size) {
+		if (length <= size)
+			memcpy(list, all, length);
+		else
+			length = -ERANGE;
+	}
+	kvfree(all);
+	return length;
+}
+
+struct posix_acl *hsmfs_get_acl(struct inode *inode, int type, bool rcu)
+{
+	return rcu ? ERR_PTR(-ECHILD) : get_inode_acl(hsmfs_lower_inode(inode), type);
+}
+
+int hsmfs_set_acl(struct inode *inode, struct posix_acl *acl, int type)
+{
+	int restamp = lower_change_begin(inode);
+	int err;
+
+	if (restamp < 0)
+		return restamp;
+	err = hsmfs_compat_set_lower_acl(hsmfs_lower_dentry(inode), type, acl);
+	forget_cached_acl(inode, type);
+	lower_change_end(inode, restamp);
+	return err;
+}
