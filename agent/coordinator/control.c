@@ -41,7 +41,7 @@ static int get_settings(struct call *call)
 	return 0;
 }
 
-static int set(struct call *call)
+static int change_setting(struct call *call)
 {
 	const char *name = text_of(call, "name"), *value = text_of(call, "value");
 	struct settings *settings = &call->daemon->config.settings;
@@ -168,7 +168,7 @@ static int run(struct call *call)
 		int (*run)(struct call *call);
 	} commands[] = {
 		{ "settings", get_settings },
-		{ "set", set },
+		{ "set", change_setting },
 		{ "requests", requests },
 		{ "counts", counts },
 		{ "archives", archives },

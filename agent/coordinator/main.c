@@ -116,7 +116,7 @@ static bool load_config(const struct program *program, struct config *config)
 }
 
 /* A daemon that was killed a moment ago may not have closed its socket yet. */
-static bool attach(struct program *program, uint64_t *last_cookie)
+static bool claim_mount(struct program *program, uint64_t *last_cookie)
 {
 	struct coordinator *daemon = &program->daemon;
 	uint64_t give_up = steady_ms() + ATTACH_PATIENCE_MS;
@@ -136,14 +136,19 @@ static bool attach(struct program *program, uint64_t *last_cookie)
 	return !error;
 }
 
-static bool open_store(struct program *program)
+/* Only the mount's one daemon may open its database. */
+static bool attach_with_store(struct program *program)
 {
 	char *directory = paths_make_state_directory(program->state_parent, &program->info);
+	struct coordinator *daemon = &program->daemon;
+	uint64_t last_cookie = 0;
 
-	if (directory)
-		program->daemon.store = store_open(directory);
+	if (directory && claim_mount(program, &last_cookie))
+		daemon->store = store_open(directory);
+	if (daemon->store)
+		store_skip_ids(daemon->store, last_cookie);
 	free(directory);
-	return program->daemon.store;
+	return daemon->store;
 }
 
 static bool catch_signals(struct program *program)
@@ -282,15 +287,13 @@ static int run(struct program *program)
 int main(int argc, char **argv)
 {
 	static struct program program = { .state_parent = STATE_PARENT };
-	uint64_t last_cookie = 0;
 
 	log_init("hsmfsd");
 	signal(SIGPIPE, SIG_IGN);
 	parse_arguments(&program, argc, argv);
 	if (!load_config(&program, &program.daemon.config) || !open_mount(&program) ||
 	    !paths_check_archives(&program.daemon.config, program.config_file, &program.info) ||
-	    !catch_signals(&program) || !attach(&program, &last_cookie) || !open_store(&program))
+	    !catch_signals(&program) || !attach_with_store(&program))
 		return EXIT_FAILURE;
-	store_skip_ids(program.daemon.store, last_cookie);
 	return run(&program) ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -8,7 +8,7 @@
 #define FIRST_BUCKETS 1024
 
 struct flow_name {
-	uint32_t archive_id, class, uid;
+	uint32_t archive_id, priority, uid;
 };
 
 /* It exists only while it holds a request. */
@@ -67,16 +67,21 @@ static int is_flow(struct cds_lfht_node *node, const void *name)
 		       sizeof(struct flow_name));
 }
 
-enum class request_class(const struct request *request) {
-	switch (request->action){
-		case ACTION_RESTORE : return request->blocking ? CLASS_READER : CLASS_RESTORE;
-		case ACTION_ARCHIVE : return CLASS_ARCHIVE;
-		case ACTION_VERIFY : return CLASS_VERIFY;
-		case ACTION_COLLECT :
-				/* Without a key it is a plain remove, which any copytool takes. */
-				return key_is_zero(&request->key) ? CLASS_REMOVE : CLASS_COLLECT;
-		default : return CLASS_REMOVE;
-}
+enum priority request_class(const struct request *request)
+{
+	switch (request->action) {
+	case ACTION_RESTORE:
+		return request->blocking ? CLASS_READER : CLASS_RESTORE;
+	case ACTION_ARCHIVE:
+		return CLASS_ARCHIVE;
+	case ACTION_VERIFY:
+		return CLASS_VERIFY;
+	case ACTION_COLLECT:
+		/* Without a key it is a plain remove, which any copytool takes. */
+		return key_is_zero(&request->key) ? CLASS_REMOVE : CLASS_COLLECT;
+	default:
+		return CLASS_REMOVE;
+	}
 }
 
 struct lane *queue_lane(struct queue *queue, unsigned int archive_id)
@@ -110,7 +115,7 @@ static struct flow *flow_for(struct queue *queue, struct lane *lane, const struc
 	flow = zeroed(sizeof(*flow));
 	flow->name = name;
 	CDS_INIT_LIST_HEAD(&flow->requests);
-	cds_list_add_tail(&flow->link, &lane->flows[name.class]);
+	cds_list_add_tail(&flow->link, &lane->flows[name.priority]);
 	table_add(queue->flows, hash, &flow->node);
 	return flow;
 }
@@ -322,26 +327,31 @@ void queue_redirect(struct queue *queue, struct request *request, unsigned int a
 	enter(queue, request, REQUEST_READY);
 }
 
-static bool offers(struct lane *lane, const struct slots *slots, enum class class)
+static bool offers(struct lane *lane, const struct slots *slots, enum priority priority)
 {
-	return (slots->classes & CLASS_BIT(class)) && !cds_list_empty(&lane->flows[class]);
+	return (slots->classes & CLASS_BIT(priority)) && !cds_list_empty(&lane->flows[priority]);
 }
 
 /* The highest class with work and credit. Credit is renewed when no class has both. */
-static enum class next_class(struct lane *lane, const struct slots *slots) {
-	enum class first = CLASS_COUNT;
+static enum priority next_class(struct lane *lane, const struct slots *slots)
+{
+	enum priority first = CLASS_COUNT;
 
-		for (enum class class = 0; class < CLASS_COUNT;
-		     class ++){ if (!offers(lane, slots, class)) continue;
-				if (lane->credit[class]){ lane->credit[class]--; return class;
-}
-if (first == CLASS_COUNT) first = class;
-}
-if (first != CLASS_COUNT) {
-	memcpy(lane->credit, shares, sizeof(shares));
-	lane->credit[first]--;
-}
-return first;
+	for (enum priority priority = 0; priority < CLASS_COUNT; priority++) {
+		if (!offers(lane, slots, priority))
+			continue;
+		if (lane->credit[priority]) {
+			lane->credit[priority]--;
+			return priority;
+		}
+		if (first == CLASS_COUNT)
+			first = priority;
+	}
+	if (first != CLASS_COUNT) {
+		memcpy(lane->credit, shares, sizeof(shares));
+		lane->credit[first]--;
+	}
+	return first;
 }
 
 struct request *queue_take(struct queue *queue, struct lane *lane, const struct slots *slots)
@@ -350,17 +360,17 @@ struct request *queue_take(struct queue *queue, struct lane *lane, const struct 
 		bool reader = lane->readers < slots->readers && offers(lane, slots, CLASS_READER);
 		struct request *request;
 		struct flow *flow;
-		enum class class;
+		enum priority priority;
 
 		if (!reader && lane->running >= slots->ordinary)
 			return NULL;
-		class = reader ? CLASS_READER : next_class(lane, slots);
-		if (class == CLASS_COUNT)
+		priority = reader ? CLASS_READER : next_class(lane, slots);
+		if (priority == CLASS_COUNT)
 			return NULL;
 
-		flow = cds_list_entry(lane->flows[class].next, struct flow, link);
+		flow = cds_list_entry(lane->flows[priority].next, struct flow, link);
 		cds_list_del(&flow->link);
-		cds_list_add_tail(&flow->link, &lane->flows[class]);
+		cds_list_add_tail(&flow->link, &lane->flows[priority]);
 		request = cds_list_entry(flow->requests.next, struct request, link);
 		if (!must_wait(queue, request)) {
 			start(queue, request, reader);

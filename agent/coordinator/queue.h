@@ -16,7 +16,7 @@
 #define QUEUE_WHEEL_SLOTS 1024
 
 /* In order of priority. */
-enum class {
+enum priority {
 	CLASS_READER,
 	CLASS_RESTORE,
 	CLASS_ARCHIVE,
@@ -26,7 +26,7 @@ enum class {
 	CLASS_COUNT,
 };
 
-#define CLASS_BIT(class) (1U << (class))
+#define CLASS_BIT(priority) (1U << (priority))
 #define CLASSES_ALL (CLASS_BIT(CLASS_COUNT) - 1)
 #define CLASSES_KEYED (CLASS_BIT(CLASS_VERIFY) | CLASS_BIT(CLASS_COLLECT))
 
@@ -64,7 +64,7 @@ struct slots {
 void queue_init(struct queue *queue);
 void queue_destroy(struct queue *queue);
 
-enum class request_class(const struct request *request);
+enum priority request_class(const struct request *request);
 struct lane *queue_lane(struct queue *queue, unsigned int archive_id);
 
 /* Stores the file's requests, other than collections, and returns their number. */

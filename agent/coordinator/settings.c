@@ -28,28 +28,31 @@ struct setting {
 	uint64_t initial, min, max;
 };
 
-#define KEY(name) #name, offsetof(struct settings, name)
+#define SETTING(name, ...)                                          \
+	{                                                           \
+#name, offsetof(struct settings, name), __VA_ARGS__ \
+	}
 #define TEN_YEARS_MS (3650 * DAY_MS)
 #define RESTORE_ONLY HSMFS_REQUEST_BIT(HUA_RESTORE)
 
 static const struct setting table[] = {
-	{ KEY(max_requests), NUMBER, 256, 1, 4096 },
-	{ KEY(reader_slots), NUMBER, 32, 1, 1024 },
-	{ KEY(paused), SWITCH, false, false, true },
-	{ KEY(bandwidth), SIZE, 0, 0, 1ULL << 40 },
-	{ KEY(default_archive_id), NUMBER, 1, 1, HSMFS_ARCHIVE_ID_MAX },
-	{ KEY(active_request_timeout), DURATION, 5 * MINUTE_MS, SECOND_MS, TEN_YEARS_MS },
-	{ KEY(max_attempts), NUMBER, 5, 1, 1000 },
-	{ KEY(max_requeues), NUMBER, 10, 1, 1000 },
-	{ KEY(retry_delay), DURATION, SECOND_MS, 1, DAY_MS },
-	{ KEY(max_retry_delay), DURATION, 5 * MINUTE_MS, 1, DAY_MS },
-	{ KEY(abort_on_write), SWITCH, false, false, true },
-	{ KEY(grace_delay), DURATION, DAY_MS, SECOND_MS, TEN_YEARS_MS },
-	{ KEY(failure_grace_delay), DURATION, 30 * DAY_MS, SECOND_MS, TEN_YEARS_MS },
-	{ KEY(remove_grace), DURATION, DAY_MS, 0, TEN_YEARS_MS },
-	{ KEY(user_request_mask), MASK, RESTORE_ONLY, 0, UINT32_MAX },
-	{ KEY(group_request_mask), MASK, RESTORE_ONLY, 0, UINT32_MAX },
-	{ KEY(other_request_mask), MASK, RESTORE_ONLY, 0, UINT32_MAX },
+	SETTING(max_requests, NUMBER, 256, 1, 4096),
+	SETTING(reader_slots, NUMBER, 32, 1, 1024),
+	SETTING(paused, SWITCH, false, false, true),
+	SETTING(bandwidth, SIZE, 0, 0, 1ULL << 40),
+	SETTING(default_archive_id, NUMBER, 1, 1, HSMFS_ARCHIVE_ID_MAX),
+	SETTING(active_request_timeout, DURATION, 5 * MINUTE_MS, SECOND_MS, TEN_YEARS_MS),
+	SETTING(max_attempts, NUMBER, 5, 1, 1000),
+	SETTING(max_requeues, NUMBER, 10, 1, 1000),
+	SETTING(retry_delay, DURATION, SECOND_MS, 1, DAY_MS),
+	SETTING(max_retry_delay, DURATION, 5 * MINUTE_MS, 1, DAY_MS),
+	SETTING(abort_on_write, SWITCH, false, false, true),
+	SETTING(grace_delay, DURATION, DAY_MS, SECOND_MS, TEN_YEARS_MS),
+	SETTING(failure_grace_delay, DURATION, 30 * DAY_MS, SECOND_MS, TEN_YEARS_MS),
+	SETTING(remove_grace, DURATION, DAY_MS, 0, TEN_YEARS_MS),
+	SETTING(user_request_mask, MASK, RESTORE_ONLY, 0, UINT32_MAX),
+	SETTING(group_request_mask, MASK, RESTORE_ONLY, 0, UINT32_MAX),
+	SETTING(other_request_mask, MASK, RESTORE_ONLY, 0, UINT32_MAX),
 };
 
 static const struct {

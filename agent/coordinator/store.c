@@ -29,19 +29,19 @@ struct field {
 	enum field_type type;
 };
 
-#define FIELD(name) #name, offsetof(struct record, name), sizeof(((struct record *)0)->name)
+#define FIELD(name, type)                                                                      \
+	{                                                                                      \
+#name, offsetof(struct record, name), sizeof(((struct record *)0)->name), type \
+	}
 
 static const struct field fields[] = {
-	{ FIELD(id), FIELD_NUMBER },	   { FIELD(fid), FIELD_FID },
-	{ FIELD(key), FIELD_BYTES },	   { FIELD(action), FIELD_NUMBER },
-	{ FIELD(archive), FIELD_NUMBER },  { FIELD(uid), FIELD_NUMBER },
-	{ FIELD(flags), FIELD_NUMBER },	   { FIELD(start), FIELD_NUMBER },
-	{ FIELD(length), FIELD_NUMBER },   { FIELD(payload), FIELD_NUMBER },
-	{ FIELD(attempts), FIELD_NUMBER }, { FIELD(requeues), FIELD_NUMBER },
-	{ FIELD(error), FIELD_NUMBER },	   { FIELD(reason), FIELD_NUMBER },
-	{ FIELD(kind), FIELD_NUMBER },	   { FIELD(time), FIELD_NUMBER },
-	{ FIELD(due), FIELD_NUMBER },	   { FIELD(count), FIELD_NUMBER },
-	{ FIELD(note), FIELD_TEXT },
+	FIELD(id, FIELD_NUMBER),      FIELD(fid, FIELD_FID),	     FIELD(key, FIELD_BYTES),
+	FIELD(action, FIELD_NUMBER),  FIELD(archive, FIELD_NUMBER),  FIELD(uid, FIELD_NUMBER),
+	FIELD(flags, FIELD_NUMBER),   FIELD(start, FIELD_NUMBER),    FIELD(length, FIELD_NUMBER),
+	FIELD(payload, FIELD_NUMBER), FIELD(attempts, FIELD_NUMBER), FIELD(requeues, FIELD_NUMBER),
+	FIELD(error, FIELD_NUMBER),   FIELD(reason, FIELD_NUMBER),   FIELD(kind, FIELD_NUMBER),
+	FIELD(time, FIELD_NUMBER),    FIELD(due, FIELD_NUMBER),	     FIELD(count, FIELD_NUMBER),
+	FIELD(note, FIELD_TEXT),
 };
 
 /* A parameter or column that is no field has NULL. */

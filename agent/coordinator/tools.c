@@ -93,11 +93,11 @@ static uint64_t rank(const struct tool *tool, const struct request *request, uin
 
 struct tool *tools_choose(struct coordinator *daemon, const struct request *request, uint64_t now)
 {
-	unsigned int class = CLASS_BIT(request_class(request));
+	unsigned int priority = CLASS_BIT(request_class(request));
 	struct tool *tool, *best = NULL;
 
 	cds_list_for_each_entry(tool, &daemon->tools, link)
-		if ((classes_of(tool, request->archive_id, now) & class) &&
+		if ((classes_of(tool, request->archive_id, now) & priority) &&
 		    (!best || rank(tool, request, now) < rank(best, request, now)))
 			best = tool;
 	return best;

@@ -119,8 +119,8 @@ static void no_class_starves(void **state)
 		served[request_class(request)]++;
 		queue_remove(&queue, request);
 	}
-	for (int class = 1; class < CLASS_COUNT; class ++)
-		assert_in_range(served[class], 1, served[class - 1]);
+	for (int priority = 1; priority < CLASS_COUNT; priority++)
+		assert_in_range(served[priority], 1, served[priority - 1]);
 }
 
 static void full_or_unserved_lane_blocks_no_other(void **state)
@@ -252,8 +252,8 @@ static void random_use_strands_no_request(void **state)
 				queue_remove(&queue, running);
 		} while (running);
 		assert_int_equal(queue.count + queue.delayed, 0);
-		for (int class = 0; class < CLASS_COUNT; class ++)
-			assert_int_equal(queue.waiting[class] | queue.running[class], 0);
+		for (int priority = 0; priority < CLASS_COUNT; priority++)
+			assert_int_equal(queue.waiting[priority] | queue.running[priority], 0);
 	}
 }
 
