@@ -89,7 +89,7 @@ static void add_file(const struct file *file, void *context)
 {
 	struct listing *listing = context;
 	struct hsmfs_file_state state;
-	/* In an outcome, a file that the caller may not see looks like a failed request. */
+	/* Refuses the same files, for the same reasons, with a daemon and without. */
 	int err = hsmfs_state_get(file->mount, &file->fid, &state);
 
 	if (err) {

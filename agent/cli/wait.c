@@ -46,6 +46,9 @@ static void judge_by_state(const struct watch *watch, size_t index)
 	struct hsmfs_file_state state;
 	int err = hsmfs_state_get(batch->mount, &batch->fids[index], &state);
 
+	/* An ordinary user's FID works only while the inode is cached, so look it up again. */
+	if (err == -ENOENT && !access(batch->paths[index], F_OK))
+		err = hsmfs_state_get(batch->mount, &batch->fids[index], &state);
 	if (err)
 		report_error(watch->verb, batch->paths[index], -err);
 	else if (!is_achieved(watch->action, &state))

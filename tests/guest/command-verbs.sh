@@ -11,10 +11,6 @@ says() {
 	[[ $("${@:2}") == "$1" ]]
 }
 
-contains() {
-	[[ $(<"$1") == *"$2"* ]]
-}
-
 test_life_cycle_prints_as_lustre_does() {
 	echo data >f
 	expect 0 "f: (0x00000000)" hsmfs hsm_state f
@@ -31,6 +27,15 @@ test_life_cycle_prints_as_lustre_does() {
 	expect 0 "f: (0x00000000), archive_id:1" hsmfs hsm_state f
 	expect 0 "" hsmfs hsm_set -edA --archive-id 65535 f
 	expect 0 "f: (0x0000000b) exists dirty archived, archive_id:65535" hsmfs hsm_state f
+}
+
+test_flags_set_by_hand_need_a_real_archive() {
+	echo data >f
+	hsmfs hsm_set --exists --archived -i 1 f
+	assert_fails "no copytool has confirmed.*archive it again" release f
+	archive f
+	release f
+	assert_equal "$(<f)" data
 }
 
 test_bad_usage_and_unwritable_output() {
@@ -75,7 +80,7 @@ test_hostile_names_take_one_line_each() {
 		deep+=/$long
 	done
 	mkdir -p "$deep"
-	local names=("a'b\"c" "a b" $'a\nb' $'\e[2J' "\$(x)" -f $'\xff' 'a\n' é "$long" "$deep/${long:0:158}")
+	local names=("a'b\"c" "a b" $'a\nb' $'\e[2J' "\$(x)" -f $'\xff' 'a\n' é "${long/0/1}" "$deep/${long:0:158}")
 	local shown=("a'b\"c" "a b" 'a\nb' '\x1b[2J' "\$(x)" -f '\xff' 'a\\n' é "${names[@]: -2}")
 
 	for name in "${names[@]}"; do
@@ -189,7 +194,7 @@ test_wait_outlasts_the_daemon() {
 	waiter=$!
 	eventually says "f: ARCHIVE running (0 bytes moved)" hsmfs hsm_action f
 	kill_daemon
-	eventually contains "$tmp/log" waiting
+	eventually grep -q waiting "$tmp/log"
 	start_daemon
 	wait $waiter
 	assert_equal "$(grep -c 'waiting for hsmfsd' "$tmp/log")" 1
@@ -202,7 +207,7 @@ test_wait_judges_a_forgotten_request_by_the_file() {
 	echo data | tee finished forgotten >/dev/null
 	hsmfs hsm_archive --wait -a 9 finished forgotten 2>"$tmp/log" &
 	waiter=$!
-	eventually contains "$tmp/log" "no copytool serves"
+	eventually grep -q "no copytool serves" "$tmp/log"
 	kill -STOP $waiter
 	stop_daemon
 	forget_daemon_state

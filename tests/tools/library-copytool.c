@@ -97,9 +97,9 @@ static void check_archive(void)
 	item = receive(HSMA_ARCHIVE, fid);
 	expect(item->hai_len - sizeof(*item), strlen("tape=7"));
 	expect(memcmp(item->hai_data, "tape=7", strlen("tape=7")), 0);
-	expect(flags_of("archived"), HS_EXISTS);
 
 	action = begin(item);
+	expect(flags_of("archived"), HS_EXISTS);
 	expect(llapi_hsm_action_get_dfid(action, &data_fid), 0);
 	expect(memcmp(&data_fid, &fid, sizeof(fid)), 0);
 	expect(hsmfs_action_info(action, &info, path, sizeof(path)), 0);
