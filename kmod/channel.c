@@ -59,10 +59,11 @@ void hsmfs_channel_destroy(struct hsmfs_channel *channel)
 	WARN_ON_ONCE(!list_empty(&channel->events));
 }
 
-void hsmfs_channel_configure(struct hsmfs_channel *channel, const struct hsmfs_nl_settings *new)
+void hsmfs_channel_configure(struct hsmfs_channel *channel,
+			     const struct hsmfs_nl_settings *settings)
 {
 	spin_lock(&channel->lock);
-	channel->settings = *new;
+	channel->settings = *settings;
 	spin_unlock(&channel->lock);
 }
 

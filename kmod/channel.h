@@ -49,7 +49,8 @@ void hsmfs_channel_destroy(struct hsmfs_channel *channel);
 int hsmfs_channel_attach(struct hsmfs_channel *channel, u32 doorbell);
 void hsmfs_channel_detach(struct hsmfs_channel *channel);
 void hsmfs_channel_abort(struct hsmfs_channel *channel);
-void hsmfs_channel_configure(struct hsmfs_channel *channel, const struct hsmfs_nl_settings *new);
+void hsmfs_channel_configure(struct hsmfs_channel *channel,
+			     const struct hsmfs_nl_settings *settings);
 
 void hsmfs_event_init(struct hsmfs_event *event, enum hsmfs_nl_event_type type, const void *body,
 		      size_t size);

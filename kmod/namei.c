@@ -77,17 +77,17 @@ struct new_file {
 	const char *target;
 };
 
-static int lower_create(struct inode *dir, struct dentry *lower, const struct new_file *new)
+static int lower_create(struct inode *dir, struct dentry *lower, const struct new_file *spec)
 {
-	switch (new->mode &S_IFMT) {
+	switch (spec->mode & S_IFMT) {
 	case S_IFREG:
-		return vfs_create(&nop_mnt_idmap, dir, lower, new->mode, true);
+		return vfs_create(&nop_mnt_idmap, dir, lower, spec->mode, true);
 	case S_IFDIR:
-		return vfs_mkdir(&nop_mnt_idmap, dir, lower, new->mode);
+		return vfs_mkdir(&nop_mnt_idmap, dir, lower, spec->mode);
 	case S_IFLNK:
-		return vfs_symlink(&nop_mnt_idmap, dir, lower, new->target);
+		return vfs_symlink(&nop_mnt_idmap, dir, lower, spec->target);
 	default:
-		return vfs_mknod(&nop_mnt_idmap, dir, lower, new->mode, new->rdev);
+		return vfs_mknod(&nop_mnt_idmap, dir, lower, spec->mode, spec->rdev);
 	}
 }
 
@@ -103,7 +103,7 @@ static int instantiate(struct dentry *dentry, struct dentry *lower)
 	return 0;
 }
 
-static int create(struct inode *dir, struct dentry *dentry, const struct new_file *new)
+static int create(struct inode *dir, struct dentry *dentry, const struct new_file *spec)
 {
 	int err = hsmfs_lower_write_begin(dir->i_sb, false);
 	struct dentry *lower;
@@ -113,8 +113,9 @@ static int create(struct inode *dir, struct dentry *dentry, const struct new_fil
 	lower = lock_name(dir, dentry);
 	err = PTR_ERR_OR_ZERO(lower);
 	if (!err) {
-		err = lower_create(hsmfs_lower_inode(dir), lower, new) ?:
-									 instantiate(dentry, lower);
+		err = lower_create(hsmfs_lower_inode(dir), lower, spec);
+		if (!err)
+			err = instantiate(dentry, lower);
 		unlock_name(dir, lower);
 	}
 	hsmfs_lower_write_end(dir->i_sb);
@@ -186,9 +187,9 @@ static void relinked(struct inode *inode, bool restamp)
 	hsmfs_copy_metadata(inode);
 }
 
-static int hsmfs_link(struct dentry *old, struct inode *dir, struct dentry *dentry)
+static int hsmfs_link(struct dentry *old_dentry, struct inode *dir, struct dentry *dentry)
 {
-	struct inode *inode = d_inode(old);
+	struct inode *inode = d_inode(old_dentry);
 	struct dentry *lower;
 	bool restamp;
 	int err;
@@ -241,8 +242,8 @@ static int hsmfs_remove(struct inode *dir, struct dentry *dentry)
 	return err;
 }
 
-static int lower_rename(struct inode *old_dir, struct dentry *old, struct inode *new_dir,
-			struct dentry *new, unsigned int flags)
+static int lower_rename(struct inode *old_dir, struct dentry *old_dentry, struct inode *new_dir,
+			struct dentry *new_dentry, unsigned int flags)
 {
 	struct renamedata rename = {
 		.old_mnt_idmap = &nop_mnt_idmap,
@@ -256,11 +257,11 @@ static int lower_rename(struct inode *old_dir, struct dentry *old, struct inode 
 
 	if (IS_ERR(trap))
 		return PTR_ERR(trap);
-	rename.old_dentry = lower_twin(old_dir, old);
+	rename.old_dentry = lower_twin(old_dir, old_dentry);
 	err = PTR_ERR_OR_ZERO(rename.old_dentry);
 	if (err)
 		goto unlock;
-	rename.new_dentry = lower_twin(new_dir, new);
+	rename.new_dentry = lower_twin(new_dir, new_dentry);
 	err = PTR_ERR_OR_ZERO(rename.new_dentry);
 	if (err)
 		goto put_old;
@@ -287,10 +288,10 @@ static void renamed(struct inode *inode, bool restamp)
 		relinked(inode, restamp);
 }
 
-static int hsmfs_rename(struct mnt_idmap *idmap, struct inode *old_dir, struct dentry *old,
-			struct inode *new_dir, struct dentry *new, unsigned int flags)
+static int hsmfs_rename(struct mnt_idmap *idmap, struct inode *old_dir, struct dentry *old_dentry,
+			struct inode *new_dir, struct dentry *new_dentry, unsigned int flags)
 {
-	struct inode *source = d_inode(old), *target = d_inode(new);
+	struct inode *source = d_inode(old_dentry), *target = d_inode(new_dentry);
 	const bool replaces = target && !(flags & RENAME_EXCHANGE);
 	int err = hsmfs_lower_write_begin(old_dir->i_sb, false);
 	bool restamp_source, restamp_target;
@@ -302,7 +303,7 @@ static int hsmfs_rename(struct mnt_idmap *idmap, struct inode *old_dir, struct d
 	restamp_source = hsmfs_stamp_hold(source);
 	restamp_target = target && hsmfs_stamp_hold(target);
 
-	err = lower_rename(old_dir, old, new_dir, new, flags);
+	err = lower_rename(old_dir, old_dentry, new_dir, new_dentry, flags);
 
 	renamed(source, restamp_source);
 	if (replaces)

@@ -26,7 +26,7 @@ struct disk_state {
 	/* Room for a partial release: blocks that stay resident. Always zero here. */
 	__le32 head_blocks;
 	__le32 tail_blocks;
-} __attribute__((packed));
+} __packed;
 
 _Static_assert(sizeof(struct disk_state) == HSMFS_STATE_SIZE, "the state must fit in the inode");
 
