@@ -34,7 +34,7 @@ test_remove_by_a_deleted_files_fid_needs_no_grace() {
 	make_released f
 	fid=$(fid_of f)
 	rm f
-	remove-by-fid "$HSMFS_MNT" "$fid"
+	request-by-fid "$HSMFS_MNT" remove "$fid"
 	eventually listed ended '"state":"succeeded"[^}]*"action":"remove"'
 	has_objects 0
 }

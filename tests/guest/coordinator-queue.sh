@@ -26,6 +26,19 @@ test_cancel_fails_the_reader_and_the_next_read_works() {
 	assert_intact f
 }
 
+test_reader_preempts_a_verify() {
+	make_released f
+	hold_copytool
+	request-by-fid "$HSMFS_MNT" verify "$(fid_of f)"
+	eventually listed running '"action":"verify"'
+	assert_intact f &
+	eventually listed running '"action":"restore"'
+	listed waiting '"attempts":0,[^}]*"action":"verify"'
+	resume_copytool
+	wait $!
+	eventually listed ended '"state":"succeeded"[^}]*"action":"verify"'
+}
+
 test_requests_merge_and_one_that_no_longer_fits_fails_alone() {
 	touch a b c d
 	configure paused=yes
@@ -50,7 +63,7 @@ test_lowered_limit_drains() {
 	count_is running 8
 	hsmfs hsm_cancel bulk/* && hsmfs hsm_archive -R bulk
 	eventually count_is running 2
-	count_is waiting 10
+	reply_has '"waiting":[^}]*"archive":10,' counts
 	resume_copytool
 	eventually is_idle
 	assert_equal "$(count_flagged archived bulk)" 12
