@@ -28,8 +28,10 @@ lint-shell: | packages
 	$(call step,CHECK,shellcheck)
 	$(Q)echo $(shell_files) | xargs -r shellcheck
 
-# sparse knows neither the compiler's own directories nor the attributes in glibc's headers.
+# sparse lacks __has_include, the compiler's directories and the attributes in glibc's headers,
+# and objects to the zeros in glibc's PTHREAD_MUTEX_INITIALIZER.
 SPARSE_USER = -Wsparse-error -Wno-unknown-attribute -std=gnu11 -D__STDC_NO_VLA__ \
+	'-D__has_include(x)=1' -Wno-non-pointer-null \
 	-gcc-base-dir $(shell $(CC) -print-file-name=) -multiarch-dir $(shell $(CC) -print-multiarch)
 
 lint-sparse: | packages

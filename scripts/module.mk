@@ -11,7 +11,7 @@ kbuild = mkdir -p $(2) && find $(2) -maxdepth 1 -type l -delete && \
 		HSMFS_UAPI=$(CURDIR)/include/uapi CONFIG_DEBUG_INFO_BTF_MODULES=
 
 .PHONY: module
-module: $(if $(wildcard kmod/Kbuild),$(KERNEL:%=$(BUILD)/kmod/%/hsmfs.ko))
+module: $(KERNEL:%=$(BUILD)/kmod/%/hsmfs.ko)
 
 # Changes when the cache holds another kernel than last time.
 $(BUILD)/kmod/%.id: FORCE | packages

@@ -39,7 +39,6 @@ kill_group() {
 }
 
 load_module() {
-	[[ -e $HSMFS_MODULE ]] || return 0 # TEMPORARY
 	[[ -d /sys/module/hsmfs ]] || insmod "$HSMFS_MODULE"
 }
 
@@ -47,7 +46,6 @@ load_module() {
 mount_hsmfs() {
 	local options=${1-$HSMFS_MOUNT_OPTIONS}
 
-	[[ -e $HSMFS_MODULE ]] || { mount --bind "$HSMFS_LOWER" "$HSMFS_MNT"; return; } # TEMPORARY
 	mount -t hsmfs ${options:+-o "$options"} "$HSMFS_LOWER" "$HSMFS_MNT"
 }
 
@@ -101,7 +99,6 @@ daemon_has_settled() {
 launch_daemon() {
 	local log
 
-	command -v hsmfsd >/dev/null && [[ -e $HSMFS_MODULE ]] || return 0 # TEMPORARY
 	log=$(<"$daemon_log")
 	(
 		(

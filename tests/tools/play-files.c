@@ -139,6 +139,7 @@ static void touch_second_page(void)
 static void mappings(void)
 {
 	int fd = new_file("f", "abc"), both = PROT_READ | PROT_WRITE;
+	const struct timespec epoch[2] = {};
 	char *private, byte;
 	struct stat st;
 
@@ -146,7 +147,7 @@ static void mappings(void)
 	shared = (char *)MUST(mmap(NULL, 2 * PAGE, both, MAP_SHARED, fd, 0));
 	private = (char *)MUST(mmap(NULL, PAGE, both, MAP_PRIVATE, fd, 0));
 	SHOW(mmap(NULL, PAGE, both, MAP_SHARED, open("f", O_RDONLY), 0));
-	MUST(futimens(fd, (struct timespec[2]){}));
+	MUST(futimens(fd, epoch));
 	shared[0] = 'S';
 	SHOW(msync(shared, PAGE, MS_SYNC));
 	MUST(fstat(fd, &st));
