@@ -44,4 +44,4 @@ lint-compile: programs test-tools unit-tests bench-programs
 lint-module: $(KERNELS:%=lint-module-%)
 lint-module-%: $(BUILD)/kmod/%.id FORCE
 	$(call step,CHECK,"module on $*")
-	+$(Q)$(call kbuild,$*,$(BUILD)/lint/$*) C=2 CHECK=$(CURDIR)/scripts/sparse-module modules
+	+$(Q)$(call kbuild,$*,$(BUILD)/lint/$*) C=2 CF=-Wsparse-error modules
