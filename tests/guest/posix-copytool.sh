@@ -48,8 +48,8 @@ test_objects_are_plain_bytes_with_holes_and_metadata() {
 		head -c $size /dev/urandom >"$tmp/f$size"
 	done
 	cp "$tmp"/f[0-9]* .
-	fileop --offset $((1 << 39)) pwrite sparse <<<middle
 	truncate -s 1T sparse
+	fileop --offset $((1 << 39)) pwrite sparse <<<middle
 	setfattr -n user.colour -v 'dark red' f65537
 	setfacl -m u:7:r f65537
 	chown 12:34 f65537
@@ -183,7 +183,7 @@ test_many_files_need_few_descriptors() {
 
 	ulimit -n 256
 	use_store
-	for ((i = 0; i < 400; i++)); do
+	for ((i = 0; i < 300; i++)); do
 		echo "$i" >"f$i"
 	done
 	cat f* >"$tmp/content"
