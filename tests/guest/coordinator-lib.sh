@@ -55,12 +55,16 @@ fresh_daemon() {
 	start_daemon "$(posix_archive 1 "$objects")"
 }
 
-# has_objects NUMBER [DIRECTORY]: whole or partial copies of files' data.
+# has_objects NUMBER: whole or partial copies of files' data.
 has_objects() {
 	local found
 
-	found=$(find "${2:-$objects}" -type f -size +63k -printf x)
+	found=$(find "$objects" -path '*/objects/*' -type f ! -name '*.meta' -printf x)
 	assert_equal ${#found} "$1"
+}
+
+is_being_copied() {
+	compgen -G "$objects/objects/*/*/*.tmp"
 }
 
 # make_many DIRECTORY NUMBER: each file holds its own number.

@@ -120,10 +120,10 @@ test_reader_gets_an_error_while_the_archive_is_absent() {
 
 test_file_changed_during_its_archive_is_queued_again() {
 	fresh_daemon
-	make_file f 8M
-	configure bandwidth=256K max_attempts=1 retry_delay=10ms abort_on_write=yes
+	make_file f 1M
+	configure bandwidth=4K max_attempts=1 retry_delay=10ms abort_on_write=yes
 	hsmfs hsm_archive f
-	eventually listed running '"bytes_done":[1-9]'
+	eventually is_being_copied
 	echo more | tee -a f >>"$(reference f)"
 	configure bandwidth=0
 	eventually listed ended '"state":"succeeded","archive":1,"attempts":2'

@@ -11,11 +11,11 @@ test_accepted_requests_survive_kills() {
 
 test_killed_copytool_is_replaced_and_leaves_nothing() {
 	fresh_daemon
-	make_file f 4M
+	make_file f 1M
 	make_file g
-	configure bandwidth=512K retry_delay=10ms
+	configure bandwidth=4K retry_delay=10ms
 	hsmfs hsm_archive f
-	eventually listed running '"bytes_done":[1-9]'
+	eventually is_being_copied
 	kill_copytool
 	configure bandwidth=0
 	archive f g
