@@ -222,16 +222,6 @@ static bool leave_file(struct hsmfs_action *action, struct inode *inode)
 	return hi->state.flags & HSMFS_UNSETTLED;
 }
 
-static void post_result(struct hsmfs_action *action, struct hsmfs_result *result,
-			struct hsmfs_verdict verdict, u32 flags)
-{
-	result->body.error = -verdict.error;
-	result->body.reason = verdict.reason;
-	result->body.flags = flags;
-	hsmfs_event_init(&result->event, HSMFS_EVENT_RESULT, &result->body, sizeof(result->body));
-	hsmfs_channel_post(&action->sbi->channel, &result->event);
-}
-
 /* Readers wake after the result is posted, so whatever they ask the daemon next follows it. */
 void hsmfs_action_finish(struct hsmfs_action *action, struct hsmfs_claim *claim,
 			 struct hsmfs_verdict verdict, u32 flags)
@@ -241,7 +231,7 @@ void hsmfs_action_finish(struct hsmfs_action *action, struct hsmfs_claim *claim,
 	bool unsettled;
 
 	if (!inode) {
-		post_result(action, claim->result, verdict, flags);
+		hsmfs_result_post(action->sbi, claim->result, verdict, flags);
 		return;
 	}
 
@@ -249,14 +239,15 @@ void hsmfs_action_finish(struct hsmfs_action *action, struct hsmfs_claim *claim,
 	mutex_lock(&hi->state_lock);
 	unsettled = leave_file(action, inode);
 	if (claim->result)
-		post_result(action, claim->result, verdict, flags);
+		hsmfs_result_post(action->sbi, claim->result, verdict, flags);
 	if (!(hi->state.flags & HSMFS_OFFLINE))
 		hsmfs_recall_end(inode, 0);
 	else if (hi->state.flags & HS_LOST)
 		hsmfs_recall_end(inode, -ENODATA);
 	mutex_unlock(&hi->state_lock);
 
-	if (!unsettled) {
+	/* The last reference to a deleted file waits for a thaw, which a fence must not. */
+	if (!unsettled && inode->i_nlink) {
 		iput(inode);
 		return;
 	}
@@ -328,38 +319,57 @@ void hsmfs_actions_abandon(struct hsmfs_sb *sbi, const struct hsmfs_copytool *co
 	}
 }
 
-/* Whether a copytool may still be writing an object under @key, fenced or not. */
-bool hsmfs_actions_use_key(struct hsmfs_sb *sbi, const struct hsmfs_key *key)
+/* Returns whether an action matches, fenced or not, and describes it if @out is given. */
+static bool search(struct hsmfs_sb *sbi, bool (*matches)(const struct hsmfs_action *, const void *),
+		   const void *wanted, struct hsmfs_nl_action *out)
 {
 	struct hsmfs_action *action;
 	unsigned long cookie;
 
 	mutex_lock(&sbi->actions.lock);
 	xa_for_each(&sbi->actions.by_cookie, cookie, action) {
-		if (action->order.action == HSMA_ARCHIVE &&
-		    hsmfs_key_equal(&action->order.key, key))
+		if (matches(action, wanted))
 			break;
 	}
+	if (action && out)
+		describe(action, out);
 	mutex_unlock(&sbi->actions.lock);
 	return action;
+}
+
+static bool writes_key(const struct hsmfs_action *action, const void *key)
+{
+	return action->order.action == HSMA_ARCHIVE && hsmfs_key_equal(&action->order.key, key);
+}
+
+/* Whether a copytool may still be writing an object under @key. */
+bool hsmfs_actions_use_key(struct hsmfs_sb *sbi, const struct hsmfs_key *key)
+{
+	return search(sbi, writes_key, key, NULL);
+}
+
+static bool changes_fid_name(const struct hsmfs_action *action, const void *fid)
+{
+	return !hsmfs_copytool_is_keyed(action->copytool) && action->order.action != HSMA_RESTORE &&
+	       hsmfs_fid_equal(&action->order.fid, fid);
+}
+
+/* Whether a copytool may still write or remove the object that is named by @fid. */
+bool hsmfs_actions_use_fid_name(struct hsmfs_sb *sbi, const struct lu_fid *fid)
+{
+	return search(sbi, changes_fid_name, fid, NULL);
+}
+
+static bool runs_for(const struct hsmfs_action *action, const void *fid)
+{
+	return action->inode && hsmfs_fid_equal(&action->order.fid, fid);
 }
 
 /* Returns false if no action is running for the file. */
 bool hsmfs_actions_describe(struct hsmfs_sb *sbi, const struct lu_fid *fid,
 			    struct hsmfs_nl_action *out)
 {
-	struct hsmfs_action *action;
-	unsigned long cookie;
-
-	mutex_lock(&sbi->actions.lock);
-	xa_for_each(&sbi->actions.by_cookie, cookie, action) {
-		if (action->inode && hsmfs_fid_equal(&action->order.fid, fid)) {
-			describe(action, out);
-			break;
-		}
-	}
-	mutex_unlock(&sbi->actions.lock);
-	return action;
+	return search(sbi, runs_for, fid, out);
 }
 
 /* Returns -EMSGSIZE if some did not fit. */

@@ -20,6 +20,7 @@
 #include "extent_set.h"
 #include "verdict.h"
 
+struct hsmfs_result;
 struct hsmfs_sb;
 struct sk_buff;
 
@@ -39,6 +40,13 @@ struct hsmfs_actions {
 	struct list_head copytools; /* by rising id */
 	u64 last_copytool;
 	struct workqueue_struct *cleanup;
+};
+
+/* Results that wait for a commit. */
+struct hsmfs_results {
+	spinlock_t lock; /* guards the list */
+	struct list_head uncommitted;
+	struct delayed_work commit;
 };
 
 struct hsmfs_action {
@@ -115,6 +123,7 @@ bool hsmfs_action_fence(struct hsmfs_action *action, struct hsmfs_verdict verdic
 void hsmfs_actions_abandon(struct hsmfs_sb *sbi, const struct hsmfs_copytool *copytool,
 			   struct hsmfs_verdict verdict);
 bool hsmfs_actions_use_key(struct hsmfs_sb *sbi, const struct hsmfs_key *key);
+bool hsmfs_actions_use_fid_name(struct hsmfs_sb *sbi, const struct lu_fid *fid);
 bool hsmfs_actions_describe(struct hsmfs_sb *sbi, const struct lu_fid *fid,
 			    struct hsmfs_nl_action *out);
 int hsmfs_actions_list(struct hsmfs_sb *sbi, u64 after, struct sk_buff *skb);
@@ -130,6 +139,12 @@ int hsmfs_copy_start(struct hsmfs_sb *sbi, struct hsm_copy *copy);
 int hsmfs_copy_progress(struct hsmfs_sb *sbi, const struct hsm_progress *progress);
 int hsmfs_copy_info(struct hsmfs_sb *sbi, struct hsmfs_action_info *info);
 int hsmfs_copy_note(struct hsmfs_sb *sbi, const struct hsmfs_action_note *note);
+
+/* result.c */
+void hsmfs_results_init(struct hsmfs_results *results);
+void hsmfs_results_flush(struct hsmfs_results *results);
+void hsmfs_result_post(struct hsmfs_sb *sbi, struct hsmfs_result *result,
+		       struct hsmfs_verdict verdict, u32 flags);
 
 /* transition.c. All need the layout lock. */
 struct hsmfs_verdict hsmfs_archive_start(struct hsmfs_action *action, struct inode *inode,

@@ -5,6 +5,7 @@
  * revoked. For a restore it plays the part of Lustre's volatile file.
  */
 #include <linux/file.h>
+#include <linux/uaccess.h>
 #include <linux/uio.h>
 
 #include "state.h"
@@ -72,7 +73,9 @@ static ssize_t read_step(struct hsmfs_action *action, loff_t *pos, struct iov_it
 		return -ECANCELED;
 	init_sync_kiocb(&iocb, lower);
 	iocb.ki_pos = *pos;
+	pagefault_disable();
 	ret = lower->f_op->read_iter(&iocb, to);
+	pagefault_enable();
 	*pos = iocb.ki_pos;
 	io_end(action);
 	return ret;
@@ -104,7 +107,9 @@ static ssize_t write_step(struct hsmfs_action *action, loff_t *pos, struct iov_i
 	init_sync_kiocb(&iocb, lower);
 	iocb.ki_pos = *pos;
 	old = override_creds(action->sbi->restore_creds);
+	pagefault_disable();
 	ret = lower->f_op->write_iter(&iocb, from);
+	pagefault_enable();
 	revert_creds(old);
 	*pos = iocb.ki_pos;
 	if (ret > 0)
@@ -115,6 +120,29 @@ static ssize_t write_step(struct hsmfs_action *action, loff_t *pos, struct iov_i
 	return ret;
 }
 
+/*
+ * A fault in the copytool's buffer may never end, as in a mapping of a dead NFS
+ * archive. So faults are taken here, where no fence has to wait for them.
+ */
+static ssize_t move_step(struct hsmfs_action *action, loff_t *pos, struct iov_iter *iter)
+{
+	const size_t size = iov_iter_count(iter);
+
+	for (;;) {
+		ssize_t ret;
+
+		hsmfs_action_hold_clock(action);
+		ret = restores(action) ? write_step(action, pos, iter) :
+					 read_step(action, pos, iter);
+		hsmfs_action_release_clock(action);
+		if (ret != -EFAULT || fatal_signal_pending(current))
+			return ret;
+		if (restores(action) ? fault_in_iov_iter_readable(iter, size) :
+				       fault_in_iov_iter_writeable(iter, size))
+			return -EFAULT;
+	}
+}
+
 /* Moves up to the file's size, in steps between which the action can be slowed or sealed. */
 static ssize_t move_data(struct kiocb *iocb, struct iov_iter *iter)
 {
@@ -122,25 +150,24 @@ static ssize_t move_data(struct kiocb *iocb, struct iov_iter *iter)
 	struct hsmfs_throttle *throttle = &action->sbi->throttle;
 	ssize_t done = 0, ret = READ_ONCE(action->sealed) ? -ECANCELED : 0;
 
-	hsmfs_action_hold_clock(action);
 	while (!ret && iov_iter_count(iter) && iocb->ki_pos < action->size) {
 		const size_t step = min3(iov_iter_count(iter), hsmfs_throttle_step(throttle),
 					 (size_t)(action->size - iocb->ki_pos));
 		const size_t rest = iov_iter_count(iter) - step;
 
+		hsmfs_action_hold_clock(action);
 		ret = hsmfs_throttle_wait(throttle, step, &action->sealed);
+		hsmfs_action_release_clock(action);
 		if (ret)
 			break;
 		iov_iter_truncate(iter, step);
-		ret = restores(action) ? write_step(action, &iocb->ki_pos, iter) :
-					 read_step(action, &iocb->ki_pos, iter);
+		ret = move_step(action, &iocb->ki_pos, iter);
 		iov_iter_reexpand(iter, iov_iter_count(iter) + rest);
 		if (ret <= 0)
 			break;
 		done += ret;
 		ret = fatal_signal_pending(current) ? -EINTR : 0;
 	}
-	hsmfs_action_release_clock(action);
 	return done ?: ret;
 }
 
@@ -155,6 +182,16 @@ static ssize_t action_write_iter(struct kiocb *iocb, struct iov_iter *from)
 	return move_data(iocb, from);
 }
 
+/* ext4 can take data for a hole if its write-back ends during the search, so ask twice. */
+static loff_t seek_lower(struct file *lower, loff_t offset, int whence)
+{
+	const loff_t found = vfs_llseek(lower, offset, whence);
+
+	if (whence != SEEK_DATA || found == offset || offset >= i_size_read(file_inode(lower)))
+		return found;
+	return file_write_and_wait(lower) ?: vfs_llseek(lower, offset, whence);
+}
+
 static loff_t action_llseek(struct file *file, loff_t offset, int whence)
 {
 	struct hsmfs_action *action = action_of(file_inode(file));
@@ -167,7 +204,7 @@ static loff_t action_llseek(struct file *file, loff_t offset, int whence)
 	lower = io_begin(action);
 	if (!lower)
 		return -ECANCELED;
-	offset = vfs_llseek(lower, offset, whence);
+	offset = seek_lower(lower, offset, whence);
 	io_end(action);
 	return offset < 0 ? offset : vfs_setpos(file, offset, max);
 }

@@ -68,7 +68,7 @@ void hsmfs_channel_configure(struct hsmfs_channel *channel,
 }
 
 /* Drops the lock, and rings unless the daemon has a ring that it has not acted on. */
-static void unlock_and_ring(struct hsmfs_channel *channel)
+static void unlock_and_ring(struct hsmfs_channel *channel) __releases(&channel->lock)
 {
 	const u32 port = channel->rung ? 0 : channel->doorbell;
 
@@ -138,6 +138,7 @@ void hsmfs_event_init(struct hsmfs_event *event, enum hsmfs_nl_event_type type, 
 }
 
 static void post_and_unlock(struct hsmfs_channel *channel, struct hsmfs_event *event)
+	__releases(&channel->lock)
 {
 	event->header.id = ++channel->last_id;
 	list_add_tail(&event->link, &channel->events);

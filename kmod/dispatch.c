@@ -28,6 +28,19 @@ static bool is_valid(const struct hsmfs_order *order, const struct hsmfs_copytoo
 	}
 }
 
+/* For a copytool that gives all of a file's copies one name, its FID. */
+static struct hsmfs_verdict check_unkeyed(const struct hsmfs_action *action,
+					  const struct inode *inode)
+{
+	/* It would find some older copy, or none. */
+	if (action->order.action != HSMA_ARCHIVE)
+		return VERDICT_ERRNO(hsmfs_key_is_null(&HSMFS_I(inode)->state.key) ? 0 : -ENOKEY);
+	/* A fence cannot keep an earlier attempt from replacing or removing the new copy. */
+	if (hsmfs_actions_use_fid_name(action->sbi, &action->order.fid))
+		return VERDICT(-EAGAIN, ACTION_RUNNING);
+	return VERDICT_OK;
+}
+
 static struct hsmfs_verdict attach(struct hsmfs_action *action, struct inode *inode)
 {
 	struct hsmfs_nl_order *order = &action->order;
@@ -38,6 +51,11 @@ static struct hsmfs_verdict attach(struct hsmfs_action *action, struct inode *in
 
 	if (exclusive && hi->action)
 		return VERDICT(-EAGAIN, ACTION_RUNNING);
+	if (!hsmfs_copytool_is_keyed(action->copytool)) {
+		verdict = check_unkeyed(action, inode);
+		if (verdict.error)
+			return verdict;
+	}
 	verdict = hsmfs_judge(inode, hsmfs_request_for(order->action), order->archive_id);
 	if (verdict.error)
 		return verdict;
@@ -47,6 +65,8 @@ static struct hsmfs_verdict attach(struct hsmfs_action *action, struct inode *in
 	else if (!hsmfs_copytool_is_keyed(action->copytool))
 		order->key = (struct hsmfs_key){};
 	action->size = hi->state.stamp.size;
+	/* The state speaks for the whole file, so a copytool must not move less. */
+	order->extent = (struct hsm_extent){ .length = LUSTRE_EOF };
 
 	if (order->action == HSMA_REMOVE)
 		verdict = hsmfs_remove_start(inode);

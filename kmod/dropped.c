@@ -141,8 +141,7 @@ static bool read_record(struct dir_context *ctx, const char *name, int len, loff
 
 static int read_records(struct hsmfs_sb *sbi, u64 *cursor, struct record_reader *reader)
 {
-	const struct path path = { .mnt = sbi->lower_mnt, .dentry = dropped_dir(sbi) };
-	struct file *dir = dentry_open(&path, O_RDONLY | O_NOATIME | __FMODE_NONOTIFY, sbi->creds);
+	struct file *dir = hsmfs_lower_open_dentry(sbi, dropped_dir(sbi), O_RDONLY);
 	int err;
 
 	if (IS_ERR(dir))

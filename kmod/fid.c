@@ -149,11 +149,14 @@ static struct dentry *decode_handle(struct super_block *sb, const void *words, i
 				    bool parent)
 {
 	const struct lustre_file_handle *handle = words;
+	/* The root of a user namespace gets here too. */
+	const bool trusted = (current->flags & PF_KTHREAD) ||
+			     ns_capable_noaudit(&init_user_ns, CAP_DAC_READ_SEARCH);
+	const struct lu_fid *fid = parent ? &handle->lfh_parent : &handle->lfh_child;
 
 	if (type != FILEID_LUSTRE || count < HANDLE_WORDS)
 		return NULL;
-	return d_obtain_alias(
-		inode_by_fid(sb, parent ? &handle->lfh_parent : &handle->lfh_child, true));
+	return d_obtain_alias(inode_by_fid(sb, fid, trusted));
 }
 
 static struct dentry *hsmfs_fh_to_dentry(struct super_block *sb, struct fid *fid, int count,

@@ -26,13 +26,18 @@ void hsmfs_file_accessed(struct file *file)
 
 static struct file *open_lower(struct inode *inode, struct file *file)
 {
+	const struct cred *creds = HSMFS_SB(inode->i_sb)->creds, *old;
 	const struct path path = hsmfs_lower_path(inode);
 	int flags = (file->f_flags & LOWER_OPEN_FLAGS) | O_NOATIME | __FMODE_NONOTIFY;
+	struct file *lower;
 
 	if (IS_APPEND(inode))
 		flags |= O_APPEND;
 	/* With the caller's credentials, a security module would judge the hidden lower path. */
-	return hsmfs_compat_open_backing(file, flags, &path, HSMFS_SB(inode->i_sb)->creds);
+	old = override_creds(creds);
+	lower = hsmfs_compat_open_backing(file, flags, &path, creds);
+	revert_creds(old);
+	return lower;
 }
 
 static int hsmfs_open(struct inode *inode, struct file *file)

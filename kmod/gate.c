@@ -41,22 +41,14 @@ static int open_gate(struct inode *inode)
 
 static int open_gate_unfrozen(struct inode *inode, enum hsmfs_change_context context)
 {
-	struct super_block *lower_sb = hsmfs_lower_sb(inode->i_sb);
-	int err;
-
 	/* Ordinary freeze protection ranks above mmap_lock. */
-	if (context == HSMFS_CHANGE_MMAP) {
-		sb_start_pagefault(lower_sb);
-		err = open_gate(inode);
-		sb_end_pagefault(lower_sb);
-		return err;
-	}
+	const int level = context == HSMFS_CHANGE_MMAP ? SB_FREEZE_PAGEFAULT : SB_FREEZE_WRITE;
+	int err = hsmfs_lower_write_wait(inode->i_sb, level, false);
 
-	err = hsmfs_lower_write_begin(inode->i_sb, false);
 	if (err)
 		return err;
 	err = open_gate(inode);
-	hsmfs_lower_write_end(inode->i_sb);
+	__sb_end_write(hsmfs_lower_sb(inode->i_sb), level);
 	return err;
 }
 

@@ -11,7 +11,7 @@
  *           mmap_lock
  *             hsmfs_inode.state_lock
  *               hsmfs_actions.lock, or an ext4 journal handle
- *                 hsmfs_channel.lock
+ *                 hsmfs_channel.lock, or hsmfs_results.lock
  *
  * A wait for a recall holds none of them, except mmap_lock in ->mmap. The upper
  * filesystem is never frozen, so its freeze protection orders nothing.
@@ -50,8 +50,10 @@ struct hsmfs_sb {
 	struct dentry *dropped_dir;
 	struct file *write_pin; /* NULL while read-only */
 
+	errseq_t lower_errors_seen; /* a race reports one twice */
 	struct hsmfs_channel channel;
 	struct hsmfs_actions actions;
+	struct hsmfs_results results;
 	struct hsmfs_throttle throttle;
 };
 
@@ -167,7 +169,8 @@ long hsmfs_file_ioctl(struct file *file, unsigned int cmd, unsigned long arg);
 long hsmfs_dir_ioctl(struct file *file, unsigned int cmd, unsigned long arg);
 
 /* lower.c */
-int hsmfs_lower_write_wait(struct super_block *sb, bool nowait);
+int hsmfs_lower_write_wait(struct super_block *sb, int level, bool nowait);
+struct file *hsmfs_lower_open_dentry(const struct hsmfs_sb *sbi, struct dentry *lower, int flags);
 struct file *hsmfs_lower_open(const struct inode *inode, int flags);
 int hsmfs_lower_iterate(struct file *lower, struct dir_context *ctx);
 int hsmfs_lower_commit_inode(const struct inode *inode);
@@ -184,7 +187,7 @@ static inline int hsmfs_lower_write_begin(struct super_block *sb, bool nowait)
 
 	if (likely(!sb_rdonly(lower) && sb_start_write_trylock(lower)))
 		return 0;
-	return hsmfs_lower_write_wait(sb, nowait);
+	return hsmfs_lower_write_wait(sb, SB_FREEZE_WRITE, nowait);
 }
 
 static inline void hsmfs_lower_write_end(struct super_block *sb)

@@ -2,20 +2,21 @@
 /* What hsmfs asks of ext4 for its own purposes. */
 #include <linux/exportfs.h>
 #include <linux/sched/signal.h>
+#include <linux/xattr.h>
 
 #include "hsmfs.h"
 
 #define THAW_POLL (HZ / 10)
 
-/* sb_start_write() cannot be killed, and a thaw wakes no one else. */
-int hsmfs_lower_write_wait(struct super_block *sb, bool nowait)
+/* As __sb_start_write(), but it can be killed. A thaw wakes no one else, so it polls. */
+int hsmfs_lower_write_wait(struct super_block *sb, int level, bool nowait)
 {
 	struct super_block *lower = hsmfs_lower_sb(sb);
 
 	for (;;) {
 		if (sb_rdonly(lower))
 			return -EROFS;
-		if (sb_start_write_trylock(lower))
+		if (__sb_start_write_trylock(lower, level))
 			return 0;
 		if (nowait)
 			return -EAGAIN;
@@ -26,17 +27,23 @@ int hsmfs_lower_write_wait(struct super_block *sb, bool nowait)
 	}
 }
 
-/* Opens the lower file so that using it changes no time and raises no event. */
-struct file *hsmfs_lower_open(const struct inode *inode, int flags)
+/* Opens a lower file as the kernel, so that using it changes no time and raises no event. */
+struct file *hsmfs_lower_open_dentry(const struct hsmfs_sb *sbi, struct dentry *lower, int flags)
 {
-	const struct path path = hsmfs_lower_path(inode);
+	const struct path path = { .mnt = sbi->lower_mnt, .dentry = lower };
+	const struct cred *old = override_creds(sbi->creds);
 	struct file *file;
 
-	file = dentry_open(&path, flags | O_LARGEFILE | O_NOATIME | __FMODE_NONOTIFY,
-			   HSMFS_SB(inode->i_sb)->creds);
+	file = dentry_open(&path, flags | O_LARGEFILE | O_NOATIME | __FMODE_NONOTIFY, sbi->creds);
+	revert_creds(old);
 	if (!IS_ERR(file))
 		file->f_mode |= FMODE_NOCMTIME;
 	return file;
+}
+
+struct file *hsmfs_lower_open(const struct inode *inode, int flags)
+{
+	return hsmfs_lower_open_dentry(HSMFS_SB(inode->i_sb), hsmfs_lower_dentry(inode), flags);
 }
 
 /* As iterate_dir(), without asking the security modules about a path that they cannot see. */
@@ -61,7 +68,22 @@ int hsmfs_lower_commit_inode(const struct inode *inode)
 	return lower->i_sb->s_export_op->commit_metadata(lower);
 }
 
-/* Commits all metadata, that of deleted files included. */
+/*
+ * ext4 reports a commit as done once its journal has failed or been shut down.
+ * Only starting a transaction tells, so ask for a change that cannot be made.
+ */
+static int check_journal(struct super_block *sb)
+{
+	int err = hsmfs_lower_write_begin(sb, true);
+
+	if (err)
+		return err;
+	err = __vfs_removexattr(&nop_mnt_idmap, hsmfs_lower_sb(sb)->s_root, "trusted.hsmfs_none");
+	hsmfs_lower_write_end(sb);
+	return err == -ENODATA ? 0 : err;
+}
+
+/* Commits all metadata, that of deleted files included. -EAGAIN: frozen, so it cannot be sure. */
 int hsmfs_lower_commit_all(struct super_block *sb)
 {
 	struct super_block *lower = hsmfs_lower_sb(sb);
@@ -69,10 +91,9 @@ int hsmfs_lower_commit_all(struct super_block *sb)
 
 	if (err)
 		return err;
-	if (!sb_rdonly(lower))
-		err = lower->s_op->sync_fs(lower, 1);
+	err = sb_rdonly(lower) ? -EROFS : lower->s_op->sync_fs(lower, 1);
 	up_read(&lower->s_umount);
-	return err;
+	return err ?: check_journal(sb);
 }
 
 /* Ensures that no state stored after this call is durable before the file's data is. */

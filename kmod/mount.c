@@ -102,6 +102,7 @@ static struct hsmfs_sb *alloc_sbi(const struct mount_context *context)
 	if (!sbi)
 		return ERR_PTR(-ENOMEM);
 	hsmfs_channel_init(&sbi->channel);
+	hsmfs_results_init(&sbi->results);
 	hsmfs_throttle_init(&sbi->throttle);
 	err = hsmfs_actions_init(&sbi->actions) ?: prepare_credentials(sbi);
 	mnt = err ? ERR_PTR(err) : clone_private_mount(&context->lower);
@@ -113,6 +114,7 @@ static struct hsmfs_sb *alloc_sbi(const struct mount_context *context)
 	/* The upper mount decides when an atime is due. */
 	mnt->mnt_flags &= ~(MNT_RELATIME | MNT_NODIRATIME);
 	sbi->lower_mnt = mnt;
+	sbi->lower_errors_seen = errseq_sample(&mnt->mnt_sb->s_wb_err);
 	sbi->commit_misses_data = context->commit_misses_data;
 	if (context->fsname[0])
 		strscpy(sbi->fsname, context->fsname, sizeof(sbi->fsname));
@@ -283,6 +285,7 @@ static void hsmfs_kill_sb(struct super_block *sb)
 
 	/* Clean-up after fenced restores holds inodes. */
 	flush_workqueue(sbi->actions.cleanup);
+	hsmfs_results_flush(&sbi->results);
 	kill_anon_super(sb);
 	free_sbi(sbi);
 }

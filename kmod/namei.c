@@ -156,7 +156,8 @@ static int hsmfs_tmpfile(struct mnt_idmap *idmap, struct inode *dir, struct file
 
 	if (err)
 		return err;
-	lower = kernel_tmpfile_open(&nop_mnt_idmap, &lower_dir, mode, O_RDONLY | __FMODE_NONOTIFY,
+	/* Made as the caller, but opened for nothing, so a sandbox has nothing to refuse. */
+	lower = kernel_tmpfile_open(&nop_mnt_idmap, &lower_dir, mode, O_ACCMODE | __FMODE_NONOTIFY,
 				    HSMFS_SB(dir->i_sb)->creds);
 	hsmfs_lower_write_end(dir->i_sb);
 	if (IS_ERR(lower))
@@ -185,6 +186,12 @@ static void relinked(struct inode *inode, bool restamp)
 	if (restamp)
 		hsmfs_stamp_renew(inode);
 	hsmfs_copy_metadata(inode);
+
+	/* The unlinked alias that the inode holds would keep a deleted directory allocated. */
+	if (inode->i_nlink && d_unlinked(hsmfs_lower_dentry(inode))) {
+		d_mark_dontcache(inode);
+		d_prune_aliases(inode);
+	}
 }
 
 static int hsmfs_link(struct dentry *old_dentry, struct inode *dir, struct dentry *dentry)

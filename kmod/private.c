@@ -90,14 +90,13 @@ static int check_format(struct dentry *dir, bool create)
  */
 static int pin(struct hsmfs_sb *sbi)
 {
-	struct path path = { .mnt = sbi->lower_mnt };
+	struct dentry *dentry = get_entry(sbi->private_dir, PIN_NAME, S_IFREG | 0600, true);
 	struct file *file;
 
-	path.dentry = get_entry(sbi->private_dir, PIN_NAME, S_IFREG | 0600, true);
-	if (IS_ERR(path.dentry))
-		return PTR_ERR(path.dentry);
-	file = dentry_open(&path, O_WRONLY | __FMODE_NONOTIFY, sbi->creds);
-	dput(path.dentry);
+	if (IS_ERR(dentry))
+		return PTR_ERR(dentry);
+	file = hsmfs_lower_open_dentry(sbi, dentry, O_WRONLY);
+	dput(dentry);
 	if (IS_ERR(file))
 		return PTR_ERR(file);
 	sbi->write_pin = file;

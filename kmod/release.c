@@ -14,11 +14,22 @@
 #define LOWER_CLOSE_POLL_MS 10
 #define LOWER_CLOSE_POLLS 200
 
+/* Needs the lock: a mapping leaves the tree for a moment whenever it is resized. */
+static bool is_mapped(struct address_space *mapping)
+{
+	bool mapped;
+
+	i_mmap_lock_read(mapping);
+	mapped = mapping_mapped(mapping);
+	i_mmap_unlock_read(mapping);
+	return mapped;
+}
+
 static bool is_open_or_mapped(const struct inode *inode)
 {
 	/* A mapping is in place before its descriptor can close, so test in this order. */
 	return atomic_read_acquire(&HSMFS_I(inode)->opens) || hsmfs_is_being_written(inode) ||
-	       mapping_mapped(hsmfs_lower_inode(inode)->i_mapping);
+	       is_mapped(hsmfs_lower_inode(inode)->i_mapping);
 }
 
 /*

@@ -244,6 +244,8 @@ static int queue_batch(const struct hsmfs_batch *batch)
 	event->hr_flags &= HSM_FORCE_ACTION | HSM_GHOST_COPY;
 	event->hr_itemcount = count;
 	end = memcpy(&accepted[count], batch->data, header->hr_data_len) + header->hr_data_len;
+	/* Or the daemon would merge this request with an action that has ended already. */
+	hsmfs_results_flush(&HSMFS_SB(file_inode(batch->dir)->i_sb)->results);
 	if (count)
 		err = hsmfs_channel_call(channel, HSMFS_EVENT_REQUEST, event, end - (void *)event,
 					 NULL, 0);

@@ -240,28 +240,41 @@ int hsmfs_state_commit(struct inode *inode)
 	int err;
 
 	lockdep_assert_held(&hi->state_lock);
+	if (hi->unsaved)
+		return -EIO;
 	if (!hi->uncommitted)
 		return 0;
 	err = hsmfs_lower_commit_inode(inode);
-	if (!err)
-		hi->uncommitted = false;
+	hi->uncommitted = err;
+	/* A second commit would seem to succeed, where writing again will not. */
+	if (err)
+		hi->unsaved = true;
 	return err;
 }
 
+/* Waits for a thaw without the lock, so that the file's state can be read meanwhile. */
 int hsmfs_layout_lock(struct inode *inode, bool nowait)
 {
-	int err;
+	for (;;) {
+		int err = 0;
 
-	if (nowait)
-		err = inode_trylock(inode) ? 0 : -EAGAIN;
-	else
-		err = down_write_killable(&inode->i_rwsem);
-	if (err)
-		return err;
-	err = hsmfs_lower_write_begin(inode->i_sb, nowait);
-	if (err)
+		if (!nowait)
+			err = down_write_killable(&inode->i_rwsem);
+		else if (!inode_trylock(inode))
+			err = -EAGAIN;
+		if (err)
+			return err;
+		err = hsmfs_lower_write_begin(inode->i_sb, true);
+		if (!err)
+			return 0;
 		inode_unlock(inode);
-	return err;
+
+		if (err == -EAGAIN && !nowait)
+			err = hsmfs_lower_write_begin(inode->i_sb, false);
+		if (err)
+			return err;
+		hsmfs_lower_write_end(inode->i_sb);
+	}
 }
 
 void hsmfs_layout_unlock(struct inode *inode)

@@ -53,13 +53,18 @@ static int hsmfs_statfs(struct dentry *dentry, struct kstatfs *buf)
 static int hsmfs_sync_fs(struct super_block *sb, int wait)
 {
 	struct super_block *lower = hsmfs_lower_sb(sb);
-	int err;
+	int err, lost;
 
 	if (!wait)
 		return 0;
 	down_read(&lower->s_umount);
 	err = sync_filesystem(lower);
 	up_read(&lower->s_umount);
+
+	/* syncfs() looks for write-back errors on our superblock alone. */
+	lost = errseq_check_and_advance(&lower->s_wb_err, &HSMFS_SB(sb)->lower_errors_seen);
+	if (lost)
+		errseq_set(&sb->s_wb_err, lost);
 	return err;
 }
 

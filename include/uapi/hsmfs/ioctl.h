@@ -15,7 +15,7 @@
 
 #define HSMFS_ARCHIVE_ID_MAX 65535
 #define HSMFS_BATCH_MAX 512 /* items in one hsmfs_request or hsmfs_dropped_keys */
-#define HSMFS_REQUEST_ITEMS_MAX 1048576 /* items in one LL_IOC_HSM_REQUEST */
+#define HSMFS_REQUEST_ITEMS_MAX 16384 /* items in one LL_IOC_HSM_REQUEST */
 #define HSMFS_DATA_MAX 3072 /* opaque bytes in a request */
 #define HSMFS_OUTCOMES_MAX 64
 #define HSMFS_NOTE_SIZE 200

@@ -142,7 +142,11 @@ enum hsmfs_nl_event_type {
 	 */
 	HSMFS_EVENT_RECALL = 2,
 
-	/* A struct hsmfs_nl_result. Each dispatched action gives exactly one. */
+	/*
+	 * A struct hsmfs_nl_result. Each dispatched action gives exactly one.
+	 * That of a successful archive or remove waits until the file's new
+	 * state is durable, but comes before any request made after the end.
+	 */
 	HSMFS_EVENT_RESULT = 3,
 
 	/* struct hsmfs_outcome[]. Answer with the same array, filled in. */
