@@ -145,12 +145,16 @@ static int set_key(void *context, const char *section, const char *key, const ch
 static char *read_line(char *line, int size, void *context)
 {
 	struct parser *parser = context;
+	int length = 0, byte = 0;
 	size_t indent;
 
-	if (parser->failed_line || !fgets(line, size, parser->stream))
+	while (length < size - 1 && byte != '\n' && (byte = getc(parser->stream)) != EOF)
+		line[length++] = byte;
+	line[length] = '\0';
+	if (parser->failed_line || !length || ferror(parser->stream))
 		return NULL;
 	parser->line++;
-	if (!strchr(line, '\n') && !feof(parser->stream)) {
+	if (memchr(line, '\0', length) || (byte != '\n' && byte != EOF)) {
 		refuse(parser, "the line is not text, or is longer than %d bytes", size - 2);
 		return NULL;
 	}

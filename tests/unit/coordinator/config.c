@@ -63,6 +63,18 @@ static void errors_name_file_line_and_key(void **state)
 	assert_refused(long_line, "conf:2: the line is");
 }
 
+/* As a power cut can leave it. What is left of the path would be another directory. */
+static void refuses_a_tail_of_zeros(void **state)
+{
+	struct config config;
+
+	(void)state;
+	write_file("conf", "[archive 1]\ntype = posix\npath = /mnt");
+	assert_int_equal(truncate("conf", 60), 0);
+	assert_false(config_load(&config, "conf", NULL, problem));
+	assert_non_null(strstr(problem, "conf:3: the line is not text"));
+}
+
 static void refuses_unreadable_file_and_two_first_archives(void **state)
 {
 	struct config config;
@@ -130,6 +142,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		test_in_directory(reads_archives_and_settings),
 		test_in_directory(errors_name_file_line_and_key),
+		test_in_directory(refuses_a_tail_of_zeros),
 		test_in_directory(refuses_unreadable_file_and_two_first_archives),
 		cmocka_unit_test(bad_values_change_nothing),
 		cmocka_unit_test(printed_values_read_back),
