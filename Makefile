@@ -2,7 +2,7 @@
 #
 #   make              the library, the programs, and the module for both kernels
 #   make demo         a real tree through archive, release and recall, in a guest (DIR=...)
-#   make test         unit tests, then guest tests on both kernels
+#   make test         unit and fuzz tests, then guest tests on both kernels
 #   make lint, bench, soak, test-debug, clean
 #   make module KERNEL=6.1|6.12|debug
 #
@@ -36,6 +36,7 @@ step = @printf '  %-7s %s\n' $(1) $(patsubst $(BUILD)/%,%,$(2)); mkdir -p $(@D)
 all: programs module
 
 include scripts/programs.mk
+include scripts/fuzz.mk
 include scripts/module.mk
 include scripts/lint.mk
 
@@ -64,4 +65,4 @@ bench: programs bench-programs
 	done; exit $$status
 
 clean:
-	$(Q)rm -rf $(addprefix $(BUILD)/,bench bin kmod lib lint obj sanitized tests .lock)
+	$(Q)rm -rf $(addprefix $(BUILD)/,bench bin guided kmod lib lint obj sanitized tests .lock)

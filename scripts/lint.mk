@@ -39,7 +39,7 @@ lint-sparse: | packages
 	$(Q)echo $(product_sources) | xargs -r -n 1 sparse $(SPARSE_USER) $(ALL_CPPFLAGS)
 
 # The compiler's warnings are errors in every build.
-lint-compile: programs test-tools unit-tests bench-programs
+lint-compile: programs test-tools unit-tests fuzz-targets bench-programs
 
 lint-module: $(KERNELS:%=lint-module-%)
 lint-module-%: $(BUILD)/kmod/%.id FORCE
