@@ -16,7 +16,9 @@ static const struct command *const commands[] = {
 	&hsm_restore_command, &hsm_remove_command,
 	&hsm_cancel_command,  &hsm_state_command,
 	&hsm_action_command,  &hsm_set_command,
-	&hsm_clear_command,   NULL,
+	&hsm_clear_command,   &verify_command,
+	&fsck_command,	      &requests_command,
+	&settings_command,    NULL,
 };
 
 const struct command *command_find(const char *prefix, const char *word)
@@ -51,8 +53,8 @@ void command_list(void)
 
 void command_help(const struct command *command)
 {
-	print("Usage: %s %s [OPTION]... FILE...\n%s", program_invocation_short_name, command->name,
-	      command->help);
+	print("Usage: %s %s [OPTION]... %s\n%s", program_invocation_short_name, command->name,
+	      command->operands ? command->operands : "FILE...", command->help);
 }
 
 void usage_error(const struct command *command, const char *format, ...)
@@ -61,11 +63,9 @@ void usage_error(const struct command *command, const char *format, ...)
 	char *text;
 
 	va_start(args, format);
-	if (vasprintf(&text, format, args) < 0)
-		text = NULL;
+	text = vformat_text(format, args);
 	va_end(args);
-	log_error("%s; see '%s %s --help'", (char *)must_have(text), program_invocation_short_name,
-		  command->name);
+	log_error("%s; see '%s %s --help'", text, program_invocation_short_name, command->name);
 	free(text);
 	exit(EXIT_USAGE);
 }
@@ -88,7 +88,7 @@ int next_option(const struct command *command, int argc, char **argv, const char
 	if (option == '?')
 		usage_error(command, "invalid option '-%c'", optopt);
 	if (option == -1 && optind == argc)
-		usage_error(command, "no file is named");
+		usage_error(command, "no %s is named", command->operands ? "mount" : "file");
 	return option;
 }
 

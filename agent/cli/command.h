@@ -17,6 +17,7 @@
 
 struct command {
 	const char *name;
+	const char *operands; /* for the usage line; NULL: "FILE..." */
 	const char *summary;
 	const char *help; /* follows the usage line */
 	/* Returns the exit status. */
@@ -32,6 +33,10 @@ extern const struct command hsm_state_command;
 extern const struct command hsm_action_command;
 extern const struct command hsm_set_command;
 extern const struct command hsm_clear_command;
+extern const struct command verify_command;
+extern const struct command fsck_command;
+extern const struct command requests_command;
+extern const struct command settings_command;
 
 /* Finds the command whose name is @prefix followed by @word. */
 const struct command *command_find(const char *prefix, const char *word);

@@ -124,7 +124,7 @@ static int take_operand(struct search *search, int fd, const char *path)
 	if (statx(fd, "", AT_EMPTY_PATH, STATX_TYPE | STATX_INO | STATX_NLINK | STATX_MNT_ID,
 		  &status))
 		return -errno;
-	is_tree = selection->recursive && S_ISDIR(status.stx_mode);
+	is_tree = (selection->recursive || selection->takes_trees) && S_ISDIR(status.stx_mode);
 	if (!is_tree && !S_ISREG(status.stx_mode)) {
 		refuse_operand(selection, path, status.stx_mode);
 		return 0;
@@ -139,7 +139,8 @@ static int take_operand(struct search *search, int fd, const char *path)
 
 	file.mount = search->mount;
 	err = llapi_fd2fid(fd, &file.fid);
-	if (!err && !(selection->recursive && seen_before(search, &status)))
+	if (!err &&
+	    !((selection->recursive || selection->takes_trees) && seen_before(search, &status)))
 		selection->visit(&file, selection->context);
 	return err;
 }

@@ -17,6 +17,7 @@ struct file {
 struct selection {
 	const char *verb; /* for "cannot VERB" */
 	bool recursive;
+	bool takes_trees; /* a named directory needs no -R */
 	bool follow_links; /* those that are named, and never with recursive */
 	bool once_per_inode; /* in trees, pass over the further names of a file */
 	void (*visit)(const struct file *file, void *context);

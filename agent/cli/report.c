@@ -35,10 +35,12 @@ static const char *const advice[] = {
 };
 
 static int first_error;
+static size_t failures;
 static bool output_failed;
 
 static void remember(int error)
 {
+	failures++;
 	/* An exit status has 8 bits, and a failure must never come out as 0. */
 	if (!first_error)
 		first_error = error > 0 && error < 256 ? error : EIO;
@@ -72,7 +74,7 @@ void report_failure(const char *verb, const char *path, const struct failure *fa
 		  *note ? ")" : "", strerror(failure->error));
 }
 
-void report_error(const char *verb, const char *path, int error)
+struct failure failure_of(int error)
 {
 	struct failure failure = { .error = error };
 
@@ -84,7 +86,48 @@ void report_error(const char *verb, const char *path, int error)
 		failure.reason = HSMFS_REASON_NEWER_STATE;
 	else if (error == ENODEV)
 		failure.why = "it is not on an hsmfs mount";
+	return failure;
+}
+
+void report_error(const char *verb, const char *path, int error)
+{
+	const struct failure failure = failure_of(error);
+
 	report_failure(verb, path, &failure);
+}
+
+size_t failure_count(void)
+{
+	return failures;
+}
+
+char *failure_text(const struct failure *failure)
+{
+	const char *why = failure->why ? failure->why : hsmfs_reason_text(failure->reason);
+
+	if (!why)
+		why = strerror(failure->error);
+	if (failure->note && *failure->note)
+		return format_text("%s (copytool: %s)", why, failure->note);
+	return format_text("%s", why);
+}
+
+char *vformat_text(const char *format, va_list args)
+{
+	char *text;
+
+	return must_have(vasprintf(&text, format, args) < 0 ? NULL : text);
+}
+
+char *format_text(const char *format, ...)
+{
+	va_list args;
+	char *text;
+
+	va_start(args, format);
+	text = vformat_text(format, args);
+	va_end(args);
+	return text;
 }
 
 void print(const char *format, ...)
@@ -94,6 +137,20 @@ void print(const char *format, ...)
 	va_start(args, format);
 	check_output(vprintf(format, args));
 	va_end(args);
+}
+
+void print_line(const char *format, ...)
+{
+	char *text, *escaped;
+	va_list args;
+
+	va_start(args, format);
+	text = vformat_text(format, args);
+	va_end(args);
+	escaped = must_have(hsmfs_escape(text));
+	print("%s\n", escaped);
+	free(escaped);
+	free(text);
 }
 
 void print_name(const char *path)

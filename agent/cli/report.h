@@ -3,6 +3,8 @@
 #ifndef CLI_REPORT_H
 #define CLI_REPORT_H
 
+#include <stdarg.h>
+
 #include <hsmfs/hsmfs.h>
 
 /* All but the error may be left out. */
@@ -13,18 +15,37 @@ struct failure {
 	const char *note; /* the copytool's */
 };
 
+/* What the errno of a call on a file says by itself. */
+struct failure failure_of(int error);
+
 /* Writes "cannot VERB 'PATH': REASON; ADVICE (copytool: NOTE): STRERROR". */
 void report_failure(const char *verb, const char *path, const struct failure *failure);
 /* The same for a call that gave only an errno. */
 void report_error(const char *verb, const char *path, int error);
 
+/* How many failures have been reported. */
+size_t failure_count(void);
+/* The reason, or else the errno, and the note, for free(). */
+char *failure_text(const struct failure *failure);
+
 /* printf() that remembers a write error. */
 __attribute__((format(printf, 1, 2))) void print(const char *format, ...);
+/* Prints one line, all of it escaped. */
+__attribute__((format(printf, 1, 2))) void print_line(const char *format, ...);
 /* Starts a line of output with "PATH: ". */
 void print_name(const char *path);
 
 /* Flushes the output. Returns the errno of the first failure, or 0. */
 int exit_status(void);
+
+/* These return a string for free(), or exit. */
+__attribute__((format(printf, 1, 0))) char *vformat_text(const char *format, va_list args);
+__attribute__((format(printf, 1, 2))) char *format_text(const char *format, ...);
+
+static inline const char *plural(unsigned long long count, const char *one, const char *several)
+{
+	return count == 1 ? one : several;
+}
 
 /* Returns what was allocated, or exits. */
 __attribute__((returns_nonnull)) void *must_have(void *allocation);

@@ -1,11 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* hsm_archive, hsm_release, hsm_restore, hsm_remove and hsm_cancel */
-#include <errno.h>
-
 #include "command.h"
-#include "files.h"
-#include "report.h"
-#include "wait.h"
+#include "order.h"
 
 #define OPTION_WAIT 256
 
@@ -17,64 +13,8 @@
 	"  -D, --data TEXT     accepted, and not used\n" \
 	"      --wait          accepted; this command is complete when it returns\n" COMMON_OPTIONS_HELP
 
-struct job {
-	struct hsm_request header;
-	const char *data;
-	bool wait;
-	struct selection selection;
-	struct batch batch;
-	struct backlog backlog;
-};
-
-static void report_refusal(const struct job *job, const char *path,
-			   const struct hsmfs_request_item *item)
-{
-	struct failure failure = { .error = item->error, .reason = item->reason };
-
-	if (job->header.hr_action == HUA_RESTORE && failure.reason == HSMFS_REASON_DIRTY)
-		failure.why = "the disk has newer data than the archive, so it needs no restore";
-	if (failure.reason)
-		report_failure(job->selection.verb, path, &failure);
-	else
-		report_error(job->selection.verb, path, failure.error);
-}
-
-static void send_batch(void *context)
-{
-	struct job *job = context;
-	struct hsmfs_request_item items[HSMFS_BATCH_MAX];
-	struct batch *batch = &job->batch;
-	int err;
-
-	if (!batch->count)
-		return;
-	for (size_t i = 0; i < batch->count; i++)
-		items[i] = (struct hsmfs_request_item){ .fid = batch->fids[i],
-							.extent.length = LUSTRE_EOF };
-	job->header.hr_itemcount = batch->count;
-	err = hsmfs_request(batch->mount, &job->header, items, job->data);
-
-	for (size_t i = 0; i < batch->count; i++) {
-		if (err)
-			report_error(job->selection.verb, batch->paths[i], -err);
-		else if (items[i].error)
-			report_refusal(job, batch->paths[i], &items[i]);
-		else if (job->wait && items[i].reason != HSMFS_REASON_NOTHING_TO_DO)
-			backlog_add(&job->backlog, batch->mount, &batch->fids[i], batch->paths[i]);
-	}
-	batch_filter(batch, NULL);
-}
-
-static void add_file(const struct file *file, void *context)
-{
-	struct job *job = context;
-
-	if (!batch_has_room(&job->batch, file->mount))
-		send_batch(job);
-	batch_add(&job->batch, file->mount, &file->fid, file->path);
-}
-
-static void parse_options(const struct command *command, int argc, char **argv, struct job *job)
+static void parse_options(const struct command *command, int argc, char **argv, struct order *order,
+			  struct selection *selection)
 {
 	static const struct option options[] = {
 		{ "archive", required_argument, NULL, 'a' },
@@ -84,7 +24,7 @@ static void parse_options(const struct command *command, int argc, char **argv, 
 		{ "help", no_argument, NULL, 'h' },
 		{ NULL, 0, NULL, 0 },
 	};
-	enum hsm_user_action action = job->header.hr_action;
+	enum hsm_user_action action = order->header.hr_action;
 	int option;
 
 	while ((option = next_option(command, argc, argv, ":ha:D:R", options)) != -1) {
@@ -92,20 +32,20 @@ static void parse_options(const struct command *command, int argc, char **argv, 
 		case 'a':
 			if (action != HUA_ARCHIVE && action != HUA_REMOVE)
 				usage_error(command, "--archive is for hsm_archive and hsm_remove");
-			job->header.hr_archive_id = parse_archive_id(command, optarg);
+			order->header.hr_archive_id = parse_archive_id(command, optarg);
 			break;
 		case 'D':
 			if (strlen(optarg) > HSMFS_DATA_MAX)
 				usage_error(command, "--data takes at most %d bytes",
 					    HSMFS_DATA_MAX);
-			job->data = optarg;
-			job->header.hr_data_len = strlen(optarg);
+			order->data = optarg;
+			order->header.hr_data_len = strlen(optarg);
 			break;
 		case 'R':
-			job->selection.recursive = true;
+			selection->recursive = true;
 			break;
 		case OPTION_WAIT:
-			job->wait = action != HUA_RELEASE && action != HUA_CANCEL;
+			order->wait = action != HUA_RELEASE && action != HUA_CANCEL;
 			break;
 		}
 	}
@@ -114,17 +54,12 @@ static void parse_options(const struct command *command, int argc, char **argv, 
 static int run_request(const struct command *command, int argc, char **argv,
 		       enum hsm_user_action action, const char *verb)
 {
-	struct job job = {
-		.header.hr_action = action,
-		.selection = { .verb = verb, .once_per_inode = true, .visit = add_file,
-.catch_up = send_batch, .context = &job, },
-	};
+	struct order order = { .header.hr_action = action, .verb = verb };
+	struct selection selection = order_selection(&order);
 
-	parse_options(command, argc, argv, &job);
-	visit_files(argv + optind, &job.selection);
-	send_batch(&job);
-	wait_for_outcomes(&job.backlog, action, verb);
-	backlog_free(&job.backlog);
+	parse_options(command, argc, argv, &order, &selection);
+	visit_files(argv + optind, &selection);
+	order_finish(&order);
 	return exit_status();
 }
 

@@ -17,8 +17,7 @@
 #define PAUSE_BEFORE_HINT_US PAUSE_MAX_US
 
 struct watch {
-	enum hsm_user_action action;
-	const char *verb;
+	const struct order *order;
 	useconds_t pause;
 	bool told_of_daemon;
 	bool told_of_copytool;
@@ -33,26 +32,31 @@ static bool is_achieved(enum hsm_user_action action, const struct hsmfs_file_sta
 		       (state->flags & (HS_ARCHIVED | HS_DIRTY)) == HS_ARCHIVED;
 	if (action == HUA_RESTORE)
 		return !(state->details & HSMFS_FILE_OFFLINE);
-	return !(state->flags & (HS_EXISTS | HS_ARCHIVED));
+	return action == HUA_REMOVE && !(state->flags & (HS_EXISTS | HS_ARCHIVED));
+}
+
+static void conclude(const struct watch *watch, size_t index, const struct failure *failure)
+{
+	order_conclude(watch->order, &watch->batch, index, failure);
 }
 
 static void judge_by_state(const struct watch *watch, size_t index)
 {
-	static const struct failure forgotten = {
-		.error = EIO,
-		.why = "it was not done, and the daemon has no record of why; ask again",
-	};
 	const struct batch *batch = &watch->batch;
 	struct hsmfs_file_state state;
+	struct failure failure = { 0 };
 	int err = hsmfs_state_get(batch->mount, &batch->fids[index], &state);
 
 	/* An ordinary user's FID works only while the inode is cached, so look it up again. */
 	if (err == -ENOENT && !access(batch->paths[index], F_OK))
 		err = hsmfs_state_get(batch->mount, &batch->fids[index], &state);
-	if (err)
-		report_error(watch->verb, batch->paths[index], -err);
-	else if (!is_achieved(watch->action, &state))
-		report_failure(watch->verb, batch->paths[index], &forgotten);
+	if (err) {
+		failure = failure_of(-err);
+	} else if (!is_achieved(watch->order->header.hr_action, &state)) {
+		failure.error = EIO;
+		failure.why = "it was not done, and the daemon has no record of why; ask again";
+	}
+	conclude(watch, index, &failure);
 }
 
 /* Returns whether the request has ended. */
@@ -71,8 +75,9 @@ static bool judge(struct watch *watch, size_t index)
 		return true;
 	}
 	if (outcome->state == HPS_DONE) {
-		if (failure.error && failure.reason != HSMFS_REASON_NOTHING_TO_DO)
-			report_failure(watch->verb, path, &failure);
+		if (failure.reason == HSMFS_REASON_NOTHING_TO_DO)
+			failure.error = 0;
+		conclude(watch, index, &failure);
 		return true;
 	}
 	if (failure.reason == HSMFS_REASON_NO_COPYTOOL && !watch->told_of_copytool &&
@@ -87,7 +92,7 @@ static bool judge(struct watch *watch, size_t index)
 static void poll_batch(struct watch *watch)
 {
 	struct batch *batch = &watch->batch;
-	int err = batch_outcomes(batch, watch->action, watch->outcomes);
+	int err = batch_outcomes(batch, watch->order->header.hr_action, watch->outcomes);
 	bool pending[HSMFS_BATCH_MAX] = { false };
 
 	if (err == -EAGAIN || err == -ETIMEDOUT || err == -EINTR) {
@@ -98,7 +103,9 @@ static void poll_batch(struct watch *watch)
 	}
 	for (size_t i = 0; i < batch->count; i++) {
 		if (err)
-			report_error("wait for", batch->paths[i], -err);
+			conclude(watch, i,
+				 &(struct failure){ .error = -err,
+						    .why = "its outcome is unknown" });
 		else
 			pending[i] = !judge(watch, i);
 	}
@@ -114,17 +121,16 @@ static void back_off(struct watch *watch)
 		watch->pause = PAUSE_MAX_US;
 }
 
-void wait_for_outcomes(struct backlog *backlog, enum hsm_user_action action, const char *verb)
+void wait_for_outcomes(struct order *order)
 {
 	struct watch *watch = must_have(calloc(1, sizeof(*watch)));
 
-	watch->action = action;
-	watch->verb = verb;
+	watch->order = order;
 	watch->pause = PAUSE_MIN_US;
 	for (;;) {
 		size_t asked;
 
-		backlog_take(backlog, &watch->batch);
+		backlog_take(&order->backlog, &watch->batch);
 		asked = watch->batch.count;
 		if (!asked)
 			break;

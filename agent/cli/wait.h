@@ -3,9 +3,9 @@
 #ifndef CLI_WAIT_H
 #define CLI_WAIT_H
 
-#include "backlog.h"
+#include "order.h"
 
-/* Returns once the @action of every file has ended, having reported those that failed. */
-void wait_for_outcomes(struct backlog *backlog, enum hsm_user_action action, const char *verb);
+/* Returns once every request in the order's backlog has been concluded. */
+void wait_for_outcomes(struct order *order);
 
 #endif

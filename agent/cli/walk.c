@@ -17,6 +17,7 @@ struct walk {
 	struct buffer path;
 	walk_visitor *visit;
 	void *context;
+	size_t mount_points;
 };
 
 static void extend_path(struct walk *walk, const char *name)
@@ -49,7 +50,9 @@ static void examine(struct walk *walk, int dir, const char *name, struct buffer 
 	if (statx(dir, name, AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT,
 		  STATX_TYPE | STATX_INO | STATX_NLINK, &status)) {
 		report_unreadable(walk, errno);
-	} else if (!(status.stx_attributes & STATX_ATTR_MOUNT_ROOT)) {
+	} else if (status.stx_attributes & STATX_ATTR_MOUNT_ROOT) {
+		walk->mount_points++;
+	} else {
 		struct walk_entry entry = { walk->path.bytes, dir, name, &status };
 
 		if (S_ISREG(status.stx_mode))
@@ -161,11 +164,12 @@ static int descend(struct walk *walk, int parent, const char *name, int depth)
 	return parent;
 }
 
-void walk_tree(int top, const char *path, walk_visitor *visit, void *context)
+size_t walk_tree(int top, const char *path, walk_visitor *visit, void *context)
 {
 	struct walk walk = { .visit = visit, .context = context };
 
 	buffer_append_text(&walk.path, path);
 	descend(&walk, top, ".", 0);
 	free(walk.path.bytes);
+	return walk.mount_points;
 }

@@ -7,6 +7,7 @@
 #ifndef CLI_WALK_H
 #define CLI_WALK_H
 
+#include <stddef.h>
 #include <sys/stat.h>
 
 #define WALK_DEPTH_MAX 4096 /* levels of directories below the top */
@@ -20,7 +21,10 @@ struct walk_entry {
 
 typedef void walk_visitor(const struct walk_entry *entry, void *context);
 
-/* @top is a descriptor of the directory @path. Reports what it cannot read, and goes on. */
-void walk_tree(int top, const char *path, walk_visitor *visit, void *context);
+/*
+ * @top is a descriptor of the directory @path. Reports what it cannot read, and
+ * goes on. Returns how many mount points it passed over.
+ */
+size_t walk_tree(int top, const char *path, walk_visitor *visit, void *context);
 
 #endif

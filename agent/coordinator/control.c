@@ -156,6 +156,10 @@ static int collect(struct call *call)
 	if (archive < 1 || archive > HSMFS_ARCHIVE_ID_MAX)
 		return refuse(call, "\"archive\" must be a number from 1 to %d",
 			      HSMFS_ARCHIVE_ID_MAX);
+	if (json_is_true(json_object_get(call->message, "grace"))) {
+		row.kind = KEY_ORPHANED;
+		row.due = row.time + call->daemon->config.settings.remove_grace;
+	}
 	store_propose(call->daemon->store, SQL_KEY_ORDER, &row);
 	call->daemon->collect_wanted = true;
 	return store_sync(call->daemon->store);

@@ -5,6 +5,12 @@
 
 #define IMPORT_EVERY_MS MINUTE_MS
 
+static void regrace(struct coordinator *daemon, enum key_kind kind)
+{
+	store_change(daemon->store, SQL_KEYS_REGRACE,
+		     &(struct record){ .kind = kind, .length = daemon->regraced_for });
+}
+
 int coordinator_apply_settings(struct coordinator *daemon)
 {
 	const struct settings *settings = &daemon->config.settings;
@@ -17,9 +23,8 @@ int coordinator_apply_settings(struct coordinator *daemon)
 
 	if (daemon->regraced_for != settings->remove_grace) {
 		daemon->regraced_for = settings->remove_grace;
-		store_change(daemon->store, SQL_KEYS_REGRACE,
-			     &(struct record){ .kind = KEY_DELETED,
-					       .length = settings->remove_grace });
+		regrace(daemon, KEY_DELETED);
+		regrace(daemon, KEY_ORPHANED);
 	}
 	return kernel_configure(&daemon->kernel, &kernel_part);
 }

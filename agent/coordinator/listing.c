@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <limits.h>
+#include <unistd.h>
 #include <uuid/uuid.h>
 
 #include "listing.h"
@@ -140,10 +142,9 @@ static bool add_ended(void *context, const struct record *row)
 static const char *kind_name(uint64_t kind)
 {
 	static const char *const names[] = {
-		[KEY_ATTEMPT] = "attempt",
-		[KEY_SUPERSEDED] = "superseded",
-		[KEY_DELETED] = "deleted",
-		[KEY_ORDERED] = "ordered",
+		[KEY_ATTEMPT] = "attempt",   [KEY_SUPERSEDED] = "superseded",
+		[KEY_DELETED] = "deleted",   [KEY_ORDERED] = "ordered",
+		[KEY_ORPHANED] = "orphaned",
 	};
 
 	return kind < ARRAY_SIZE(names) ? names[kind] : "unknown";
@@ -209,6 +210,7 @@ static json_t *archive_item(struct coordinator *daemon, const struct archive_con
 {
 	char **argv = children_argv(archive, daemon->mount);
 	json_t *command = json_array(), *pids = json_array();
+	char directory[PATH_MAX];
 	struct child *child;
 
 	for (char **word = argv; *word; word++)
@@ -217,10 +219,11 @@ static json_t *archive_item(struct coordinator *daemon, const struct archive_con
 	cds_list_for_each_entry(child, &daemon->children.list, link)
 		if (child->archive_id == archive->id && child->pid && !child->leaving)
 			json_array_append_new(pids, json_integer(child->pid));
-	return json_pack("{si ss si sb so so}", "archive", archive->id, "type", archive->type,
+	return json_pack("{si ss si sb so so so}", "archive", archive->id, "type", archive->type,
 			 "copytools", archive->copytools, "served",
 			 tools_classes(daemon, archive->id, 0) != 0, "pids", pids, "command",
-			 command);
+			 command, "directory",
+			 escaped_string(getcwd(directory, sizeof(directory)) ? directory : ""));
 }
 
 int list_archives(struct coordinator *daemon, uint64_t cursor, json_t *reply)

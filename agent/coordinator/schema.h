@@ -15,6 +15,7 @@ enum key_kind {
 	KEY_SUPERSEDED = 1,
 	KEY_DELETED = 2,
 	KEY_ORDERED = 3, /* by a control message */
+	KEY_ORPHANED = 4, /* the same, with the grace of a deleted file */
 };
 
 /* The due time of a key whose archive still runs. */

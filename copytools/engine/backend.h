@@ -30,6 +30,7 @@ struct object {
 	size_t hint_size;
 	bool in_bulk; /* more archives follow, so a shared flush will pay */
 	bool uncached; /* reads should reach the storage itself */
+	bool unfinished; /* open() takes what a killed tool left, not the committed parts */
 	struct failure failure;
 
 	/* Set by the back end. */

@@ -59,6 +59,29 @@ static const char *state_of_data(int64_t stored, uint64_t size)
 	return (uint64_t)stored < size ? "short" : "overlong";
 }
 
+static void describe(struct listing *listing, const struct meta *meta, json_t *line)
+{
+	set(listing, line, "filesystem", uuid_string(meta->filesystem));
+	set(listing, line, "fid", json_sprintf(DFID, PFID(&meta->fid)));
+	set(listing, line, "size", json_integer(meta->size));
+	set(listing, line, "archived", json_integer(meta->archived.tv_sec));
+	set(listing, line, "path", escaped_string(meta->path));
+}
+
+static void describe_leftover(struct listing *listing, const struct hsmfs_key *key, json_t *line)
+{
+	struct object object = { .key = *key, .unfinished = true };
+	struct table table;
+	struct meta meta;
+
+	if (!listing->backend->open(&object) &&
+	    !table_open(&table, listing->backend, &object, &meta)) {
+		describe(listing, &meta, line);
+		meta_free(&meta);
+	}
+	listing->backend->close(&object);
+}
+
 static const char *inspect(struct listing *listing, struct object *object, json_t *line)
 {
 	struct meta_chunk chunk;
@@ -69,11 +92,7 @@ static const char *inspect(struct listing *listing, struct object *object, json_
 
 	if (table_open(&table, listing->backend, object, &meta))
 		return state_after_failure(listing, object);
-	set(listing, line, "filesystem", uuid_string(meta.filesystem));
-	set(listing, line, "fid", json_sprintf(DFID, PFID(&meta.fid)));
-	set(listing, line, "size", json_integer(meta.size));
-	set(listing, line, "archived", json_integer(meta.archived.tv_sec));
-	set(listing, line, "path", escaped_string(meta.path));
+	describe(listing, &meta, line);
 	do
 		found = table_next(&table, &chunk);
 	while (found > 0);
@@ -109,6 +128,8 @@ static void print_entry(enum entry_kind kind, const struct hsmfs_key *key, const
 		set(listing, line, "key", uuid_string(key->bytes));
 	if (kind == ENTRY_OBJECT)
 		state = examine(listing, key, line);
+	else if (kind == ENTRY_TEMPORARY)
+		describe_leftover(listing, key, line);
 	if (state) {
 		set(listing, line, "state", json_string(state));
 		if (json_dumpf(line, listing->out, JSON_COMPACT))

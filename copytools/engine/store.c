@@ -109,6 +109,9 @@ static int write_object(struct transfer *transfer, struct meta *meta)
 
 	store.transfer = transfer;
 	store.last = (struct meta_chunk){ .checksum = XXH3_64bits("", 0) };
+	/* A large leftover should say whose it is. A small file is spared the extra write. */
+	if (!err && transfer->size > TRANSFER_BUFFER_SIZE)
+		err = table_flush(&store.table);
 	while (!err && position < transfer->size)
 		err = copy_extent(&store, &position);
 	if (!err)

@@ -16,7 +16,7 @@ static int open_part(struct object *object, enum object_part part)
 	struct stat status;
 	int fd;
 
-	part_path(object, part, NAMED_FINAL, path);
+	part_path(object, part, object->unfinished ? NAMED_TEMPORARY : NAMED_FINAL, path);
 	/* O_NONBLOCK, as a FIFO in the object's place would hang the thread. */
 	fd = openat(files->root->fd, path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
 	files->fd[part] = fd;

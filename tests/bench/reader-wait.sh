@@ -37,9 +37,9 @@ in_guest() {
 	sync
 
 	idle=$(median_wait idle)
-	control . '{"command":"set","name":"paused","value":"yes"}' >/dev/null
+	hsmfs settings . paused=yes
 	hsmfs hsm_archive -R bulk
-	control . '{"command":"set","name":"paused","value":"no"}' >/dev/null
+	hsmfs settings . paused=no
 	busy=$(median_wait busy)
 	if [[ $(control . '{"command":"counts"}') == *'"total":0},"running"'* ]]; then
 		echo "the queue ran empty before the last recall" >&2

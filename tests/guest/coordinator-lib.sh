@@ -9,13 +9,8 @@ ask() {
 
 # configure NAME=VALUE...
 configure() {
-	local pair messages=()
-
 	needs_repair
-	for pair; do
-		messages+=("{\"command\":\"set\",\"name\":\"${pair%%=*}\",\"value\":\"${pair#*=}\"}")
-	done
-	ask "${messages[@]}" >"$tmp/configured" || fail "$(<"$tmp/configured")"
+	hsmfs settings "$HSMFS_MNT" "$@"
 }
 
 # reply_has REGEX COMMAND [MORE_JSON]
