@@ -18,6 +18,7 @@ dirs_lib := lib
 dirs_support := lib/support
 dirs_coordinator := agent/coordinator
 dirs_cli := agent/cli
+dirs_tools := tests/tools/common
 dirs_copytools := $(addprefix copytools/,engine $(backends))
 
 sources = $(wildcard $(addsuffix /*.c,$(1)))
@@ -85,7 +86,8 @@ $(BUILD)/bin/lfs $(BUILD)/bin/lctl: | $(BUILD)/bin/hsmfs
 $(BUILD)/bin/hsmfs-ct-%: $$(call objects,obj,copytools/engine copytools/$$*) $(static_libs)
 	$(link)
 
-$(BUILD)/tests/bin/%: $(BUILD)/obj/tests/tools/%.o $(static_libs)
+$(BUILD)/tests/bin/%: $(BUILD)/obj/tests/tools/%.o $$(call objects,obj,tests/tools/$$*) \
+		$(BUILD)/obj/tools.a $(static_libs)
 	$(call link,-laio -luring)
 
 $(BUILD)/bench/bin/%: $(BUILD)/obj/tests/bench/%.o $(BUILD)/obj/coordinator.a $(static_libs)
