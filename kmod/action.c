@@ -222,7 +222,7 @@ static bool leave_file(struct hsmfs_action *action, struct inode *inode)
 	return hi->state.flags & HSMFS_UNSETTLED;
 }
 
-/* Readers wake after the result is posted, so whatever they ask the daemon next follows it. */
+/* Readers wake after the result is given, so whatever they ask the daemon next follows it. */
 void hsmfs_action_finish(struct hsmfs_action *action, struct hsmfs_claim *claim,
 			 struct hsmfs_verdict verdict, u32 flags)
 {

@@ -44,8 +44,9 @@ struct hsmfs_actions {
 
 /* Results that wait for a commit. */
 struct hsmfs_results {
-	spinlock_t lock; /* guards the list */
+	struct mutex lock; /* guards the two below */
 	struct list_head uncommitted;
+	size_t count;
 	struct delayed_work commit;
 };
 
@@ -142,6 +143,7 @@ int hsmfs_copy_note(struct hsmfs_sb *sbi, const struct hsmfs_action_note *note);
 
 /* result.c */
 void hsmfs_results_init(struct hsmfs_results *results);
+bool hsmfs_result_is_pending(struct hsmfs_results *results, const struct lu_fid *fid);
 void hsmfs_results_flush(struct hsmfs_results *results);
 void hsmfs_result_post(struct hsmfs_sb *sbi, struct hsmfs_result *result,
 		       struct hsmfs_verdict verdict, u32 flags);

@@ -10,8 +10,8 @@
  *         lower i_rwsem
  *           mmap_lock
  *             hsmfs_inode.state_lock
- *               hsmfs_actions.lock, or an ext4 journal handle
- *                 hsmfs_channel.lock, or hsmfs_results.lock
+ *               hsmfs_actions.lock, hsmfs_results.lock or an ext4 journal handle
+ *                 hsmfs_channel.lock
  *
  * A wait for a recall holds none of them, except mmap_lock in ->mmap. The upper
  * filesystem is never frozen, so its freeze protection orders nothing.

@@ -104,6 +104,22 @@ static struct hsmfs_verdict take_offline(struct inode *inode)
 	return verdict;
 }
 
+/* If a recall overtook the last restore's result, the daemon would take that for its answer. */
+static int lock_when_reported(struct inode *inode)
+{
+	struct hsmfs_results *results = &HSMFS_SB(inode->i_sb)->results;
+	const struct lu_fid fid = hsmfs_fid(inode);
+
+	for (;;) {
+		int err = hsmfs_layout_lock(inode, false);
+
+		if (err || !hsmfs_result_is_pending(results, &fid))
+			return err;
+		hsmfs_layout_unlock(inode);
+		hsmfs_results_flush(results);
+	}
+}
+
 struct hsmfs_verdict hsmfs_release_begin(struct inode *inode)
 {
 	struct hsmfs_inode *hi = HSMFS_I(inode);
@@ -112,7 +128,7 @@ struct hsmfs_verdict hsmfs_release_begin(struct inode *inode)
 	if (verdict.error)
 		return verdict;
 	await_lower_close(inode);
-	verdict.error = hsmfs_layout_lock(inode, false);
+	verdict.error = lock_when_reported(inode);
 	if (verdict.error)
 		return verdict;
 	mutex_lock(&hi->state_lock);

@@ -77,3 +77,67 @@ test_copytool_without_keys_gets_a_plain_remove() {
 	eventually has_no_keys
 	assert_equal "$(<"$tmp/actions")" "ARCHIVE $fid "$'\n'"ARCHIVE $fid "$'\n'"REMOVE $fid "
 }
+
+test_copy_stays_while_a_link_or_a_descriptor_does() {
+	local holder
+
+	fresh_daemon
+	configure remove_grace=0
+	make_released f
+	make_released sign
+	fileop --nonblock hold-open f >"$tmp/held" &
+	holder=$!
+	eventually contains "$tmp/held" held
+	ln f g
+	rm f g sign
+	eventually has_objects 1
+	eventually has_no_keys
+	cmp "$(find "/proc/$holder/fd" -lname '*/f (deleted)')" "$(reference f)"
+	kill $holder
+	eventually has_objects 0
+}
+
+test_file_deleted_during_its_archive_leaves_nothing() {
+	fresh_daemon
+	make_file f 1M
+	configure bandwidth=4K
+	hsmfs hsm_archive f
+	eventually is_being_copied
+	rm f
+	configure bandwidth=0
+	eventually is_idle
+	eventually has_objects 0
+}
+
+test_second_archive_strands_no_copy() {
+	fresh_daemon
+	mkdir "$plain/second"
+	start_daemon "$(posix_archive 1 "$objects" && posix_archive 2 "$plain/second")"
+	make_file f
+	archive --archive 1 f
+	echo more >>f
+	assert_fails "not permitted" archive --archive 2 f
+	hsmfs hsm_remove --wait f
+	has_objects 0
+	archive --archive 2 f
+	objects=$plain/second has_objects 1
+}
+
+test_two_copytools_make_one_copy() {
+	fresh_daemon
+	start_daemon "$(posix_archive 1 "$objects" "copytools = 2")"
+	make_file f 1M
+	configure bandwidth=4K
+	hsmfs hsm_archive f f &
+	hsmfs hsm_archive f
+	wait $!
+	eventually is_being_copied
+	count_is running 1
+	count_is waiting 0
+	assert_fails "not permitted" release f
+	configure bandwidth=0
+	archive f
+	has_objects 1
+	release f
+	assert_intact f
+}

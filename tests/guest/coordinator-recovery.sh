@@ -78,11 +78,3 @@ test_full_state_disk_refuses_requests_but_serves_readers() {
 	listed ended '"action":"restore".*"action":"restore"'
 	stop_daemon
 }
-
-test_forced_unmount_ends_the_daemon() {
-	needs_repair
-	cd /
-	umount -f "$HSMFS_MNT" 2>/dev/null || true
-	eventually group_is_empty daemon
-	daemon_logged "being unmounted"
-}

@@ -56,3 +56,18 @@ test_removing_a_file_frees_its_space_at_once() {
 	assert_equal "$(stat -f -c %d "$scratch")" "$before"
 	fallocate -l 40M "$scratch/second"
 }
+
+free_inodes_are() {
+	assert_equal "$(stat -f -c %d .)" "$1"
+}
+
+test_hard_link_keeps_no_deleted_directory_allocated() {
+	local before
+
+	before=$(stat -f -c %d .)
+	mkdir d
+	touch d/a
+	ln d/a b
+	rm -r d
+	eventually free_inodes_are $((before - 1))
+}

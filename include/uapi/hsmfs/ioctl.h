@@ -2,7 +2,9 @@
 /*
  * hsmfs's own ioctls. All are issued on a directory of the mount and name
  * files by FID, so they neither recall a file nor count as opening it. A caller
- * who is no admin must have looked the file up just before: else ENOENT.
+ * who is no admin finds only files that are in the inode cache, as one is just
+ * after a lookup, and gets ENOENT for others. Directories' permissions are not
+ * checked: a FID has 32 random bits, and no call here gives a file's data.
  * Errors in structures are positive errno values. Reserved fields must be zero.
  */
 #ifndef _UAPI_HSMFS_IOCTL_H
@@ -198,7 +200,10 @@ struct hsmfs_dropped_keys {
  */
 #define HSMFS_IOC_REQUEST _IOW(HSMFS_IOC_TYPE, 4, struct hsmfs_request)
 
-/* Asks the daemon; EAGAIN without one. Notes are empty unless the caller is an admin. */
+/*
+ * Asks the daemon; EAGAIN without one. A caller who is no admin gets no notes,
+ * and HPS_NONE where STATE_GET would give EACCES.
+ */
 #define HSMFS_IOC_OUTCOMES _IOW(HSMFS_IOC_TYPE, 5, struct hsmfs_outcomes)
 
 /* The rest is for admins. */

@@ -144,8 +144,8 @@ enum hsmfs_nl_event_type {
 
 	/*
 	 * A struct hsmfs_nl_result. Each dispatched action gives exactly one.
-	 * That of a successful archive or remove waits until the file's new
-	 * state is durable, but comes before any request made after the end.
+	 * A success, other than a recall's, waits until the file's new state is
+	 * durable, but comes before any request made after the end.
 	 */
 	HSMFS_EVENT_RESULT = 3,
 
