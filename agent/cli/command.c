@@ -87,8 +87,10 @@ int next_option(const struct command *command, int argc, char **argv, const char
 		usage_error(command, "invalid option '%s'", word);
 	if (option == '?')
 		usage_error(command, "invalid option '-%c'", optopt);
+	if (option == -1 && optind == argc && command->operands)
+		usage_error(command, "expected %s", command->operands);
 	if (option == -1 && optind == argc)
-		usage_error(command, "no %s is named", command->operands ? "mount" : "file");
+		usage_error(command, "no file is named");
 	return option;
 }
 

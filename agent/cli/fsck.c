@@ -141,9 +141,9 @@ static int conclude(const struct fsck *fsck)
 		print(", nothing changed without --repair");
 	print("%s\n", incomplete ? "; the check is incomplete" : "");
 
-	if (exit_status() || incomplete)
-		return fsck->problems > fsck->repaired ? EXIT_PROBLEMS : EXIT_INCOMPLETE;
-	return fsck->problems > fsck->repaired ? EXIT_PROBLEMS : EXIT_SUCCESS;
+	if (fsck->problems > fsck->repaired)
+		return EXIT_PROBLEMS;
+	return exit_status() || incomplete ? EXIT_INCOMPLETE : EXIT_SUCCESS;
 }
 
 static int run_fsck(const struct command *command, int argc, char **argv)

@@ -15,6 +15,13 @@
 
 #define FSCK_POLL_US 100000
 
+/* What an archive's best copytool can do. Only one that takes keys can verify. */
+enum service {
+	SERVICE_NONE,
+	SERVICE_BY_FID,
+	SERVICE_KEYED,
+};
+
 struct archive {
 	long long id;
 	json_t *item; /* of the daemon's listing */
@@ -60,7 +67,7 @@ struct archive *fsck_archive(const struct fsck *fsck, long long id);
 /* Replaces the archive's rows in the table of objects. */
 void fsck_list_archive(struct fsck *fsck, struct archive *archive);
 /* Allows for a copytool that is just starting. */
-bool fsck_is_served(struct fsck *fsck, long long id);
+enum service fsck_service(struct fsck *fsck, long long id);
 
 /* fsck_files.c, fsck_unused.c, fsck_queue.c */
 void fsck_check_files(struct fsck *fsck);

@@ -54,20 +54,24 @@ struct archive *fsck_archive(const struct fsck *fsck, long long id)
 
 struct search {
 	long long archive;
-	bool found;
+	enum service found;
 };
 
 static void match_copytool(const json_t *item, void *context)
 {
 	const json_t *ids = json_object_get(item, "archives");
+	const enum service service = json_is_true(json_object_get(item, "keyed")) ? SERVICE_KEYED :
+										    SERVICE_BY_FID;
 	struct search *search = context;
+	bool serves = !json_array_size(ids);
 
-	search->found |= !json_array_size(ids);
 	for (size_t i = 0; i < json_array_size(ids); i++)
-		search->found |= json_integer_value(json_array_get(ids, i)) == search->archive;
+		serves |= json_integer_value(json_array_get(ids, i)) == search->archive;
+	if (serves && service > search->found)
+		search->found = service;
 }
 
-bool fsck_is_served(struct fsck *fsck, long long id)
+enum service fsck_service(struct fsck *fsck, long long id)
 {
 	const struct archive *archive = fsck_archive(fsck, id);
 	int polls = archive && field_number(archive->item, "copytools") ? START_POLLS : 0;
@@ -77,7 +81,7 @@ bool fsck_is_served(struct fsck *fsck, long long id)
 	if (scratch_next(known))
 		return sqlite3_column_int(known, 0);
 	while (!daemon_list(fsck->mount, "copytools", NULL, match_copytool, &search) &&
-	       !search.found && polls--)
+	       search.found == SERVICE_NONE && polls--)
 		usleep(FSCK_POLL_US);
 	scratch_next(scratch_query("INSERT INTO served VALUES (?, ?)", "ii", id,
 				   (long long)search.found));

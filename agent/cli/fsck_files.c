@@ -248,7 +248,7 @@ static void check_archive_in_use(struct fsck *fsck, long long id, long long coun
 	const char *files = plural(count, "file relies", "files rely");
 	char *subject = format_text("archive %lld", id);
 
-	if (!archive && fsck_is_served(fsck, id)) {
+	if (!archive && fsck_service(fsck, id) != SERVICE_NONE) {
 		fsck_unchecked(fsck, subject, "it is served by hand, so it cannot be listed");
 	} else if (!archive) {
 		fsck_problem(fsck, subject, "it is not configured, and %lld %s on it:", count,

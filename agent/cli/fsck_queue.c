@@ -40,7 +40,7 @@ static void check_waiting(struct fsck *fsck)
 				count = sqlite3_column_int64(row, 1);
 		char *subject = format_text("archive %lld", id);
 
-		if (!fsck_is_served(fsck, id))
+		if (fsck_service(fsck, id) == SERVICE_NONE)
 			fsck_problem(
 				fsck, subject,
 				"no copytool serves it, and %lld %s; start one, or see 'hsmfs requests --waiting' and use hsm_cancel",

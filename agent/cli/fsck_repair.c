@@ -95,7 +95,8 @@ void fsck_begin_repairs(struct fsck *fsck)
 }
 
 /* A request that nothing would serve must not be waited for. */
-static bool may_request(struct fsck *fsck, const struct file *file, long long archive)
+static bool may_request(struct fsck *fsck, const struct file *file, long long archive,
+			enum service needed)
 {
 	struct failure obstacle = { 0 };
 
@@ -105,7 +106,7 @@ static bool may_request(struct fsck *fsck, const struct file *file, long long ar
 		obstacle.reason = HSMFS_REASON_NO_DAEMON;
 	else if (fsck->paused)
 		obstacle.why = "the daemon is paused";
-	else if (!fsck_is_served(fsck, archive ? archive : fsck->default_archive))
+	else if (fsck_service(fsck, archive ? archive : fsck->default_archive) < needed)
 		obstacle.reason = HSMFS_REASON_NO_COPYTOOL;
 	else
 		return true;
@@ -115,7 +116,7 @@ static bool may_request(struct fsck *fsck, const struct file *file, long long ar
 
 void fsck_archive_again(struct fsck *fsck, const struct file *file, long long archive)
 {
-	if (!may_request(fsck, file, archive))
+	if (!may_request(fsck, file, archive, SERVICE_BY_FID))
 		return;
 	if (fsck->rearchive.header.hr_archive_id != archive)
 		order_send(&fsck->rearchive);
@@ -141,13 +142,13 @@ void fsck_replace_copy(struct fsck *fsck, const struct file *file, long long arc
 
 void fsck_mark_lost(struct fsck *fsck, const struct file *file, long long archive)
 {
-	if (may_request(fsck, file, archive))
+	if (may_request(fsck, file, archive, SERVICE_KEYED))
 		order_add(&fsck->confirm_loss, file);
 }
 
 void fsck_recover(struct fsck *fsck, const struct file *file, long long archive)
 {
-	if (may_request(fsck, file, archive))
+	if (may_request(fsck, file, archive, SERVICE_KEYED))
 		order_add(&fsck->confirm_recovery, file);
 }
 

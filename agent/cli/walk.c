@@ -125,7 +125,8 @@ static int open_child(const struct walk *walk, int parent, const char *name, int
 		return -1;
 	}
 	dir = openat(parent, name, OPEN_DIRECTORY);
-	if (dir < 0)
+	/* Something else may have taken the directory's name since it was seen. */
+	if (dir < 0 && errno != ENOTDIR && errno != ELOOP)
 		report_unreadable(walk, errno);
 	return dir;
 }
