@@ -7,7 +7,7 @@
 #include "fuzz.h"
 
 /* Returns what follows the digits and blanks. */
-static const char *take_number(const char *text, unsigned __int128 *number)
+static const char *take_number(const char *text, __uint128_t *number)
 {
 	check(isdigit((unsigned char)*text));
 	for (*number = 0; isdigit((unsigned char)*text); text++) {
@@ -26,7 +26,7 @@ static bool accepted(int err)
 static bool try_size(const char *text)
 {
 	static const char prefixes[] = "BKMGT";
-	unsigned __int128 number;
+	__uint128_t number;
 	const char *prefix;
 	uint64_t bytes;
 
@@ -42,7 +42,7 @@ static bool try_duration(const char *text)
 {
 	static const char letters[] = "smhd";
 	static const uint64_t factors[] = { 1000, 60000, 3600000, 86400000 };
-	unsigned __int128 number;
+	__uint128_t number;
 	const char *letter;
 	uint64_t ms;
 
@@ -56,7 +56,7 @@ static bool try_duration(const char *text)
 
 static void try_number(const char *text)
 {
-	unsigned __int128 number;
+	__uint128_t number;
 	uint64_t value;
 
 	if (accepted(parse_number(text, 1, UINT32_MAX, &value)))

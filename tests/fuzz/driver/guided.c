@@ -19,7 +19,8 @@ void fuzz_seed(const void *data, size_t size)
 
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
-	(void)argc, (void)argv;
+	(void)argc;
+	(void)argv;
 	check(!mkdir("corpus", 0755) || errno == EEXIST);
 	fuzz_seeds();
 	return 0;
