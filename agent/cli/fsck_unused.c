@@ -154,9 +154,9 @@ static void collect(struct fsck *fsck, const char *subject, sqlite3_stmt *row, b
 	uuid_unparse_lower(key.bytes, key_text);
 	snprintf(fid_text, sizeof(fid_text), DFID, PFID(&fid));
 	err = daemon_ask(fsck->mount,
-			 json_pack("{ss ss ss sI sb}", "command", "collect", "fid", fid_text, "key",
-				   key_text, "archive", sqlite3_column_int64(row, 2), "grace",
-				   grace),
+			 json_pack("{ss, ss, ss, sI, sb}", "command", "collect", "fid", fid_text,
+				   "key", key_text, "archive", sqlite3_column_int64(row, 2),
+				   "grace", grace),
 			 NULL);
 	if (err)
 		print_line("%s: not repaired: hsmfsd did not take it: %s", subject, strerror(-err));

@@ -47,7 +47,7 @@ static void change(int mount, const char *path, const char *pair)
 
 	*value++ = '\0';
 	err = daemon_ask(mount,
-			 json_pack("{ss ss ss}", "command", "set", "name", name, "value", value),
+			 json_pack("{ss, ss, ss}", "command", "set", "name", name, "value", value),
 			 &reply);
 	if (err)
 		report_daemon_error(CHANGE, path, err, reply);

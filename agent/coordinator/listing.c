@@ -219,8 +219,8 @@ static json_t *archive_item(struct coordinator *daemon, const struct archive_con
 	cds_list_for_each_entry(child, &daemon->children.list, link)
 		if (child->archive_id == archive->id && child->pid && !child->leaving)
 			json_array_append_new(pids, json_integer(child->pid));
-	return json_pack("{si ss si sb so so so}", "archive", archive->id, "type", archive->type,
-			 "copytools", archive->copytools, "served",
+	return json_pack("{si, ss, si, sb, so, so, so}", "archive", archive->id, "type",
+			 archive->type, "copytools", archive->copytools, "served",
 			 tools_classes(daemon, archive->id, 0) != 0, "pids", pids, "command",
 			 command, "directory",
 			 escaped_string(getcwd(directory, sizeof(directory)) ? directory : ""));

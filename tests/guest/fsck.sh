@@ -193,10 +193,36 @@ test_a_borrower_that_keeps_moving_keeps_its_copy() {
 	done
 }
 
+test_a_renumbered_file_keeps_its_copy() {
+	local before
+
+	objects=$plain/archive
+	mkdir "$objects"
+	scratch_hsmfs 64M "-g 2048 -N 128 -O ^flex_bg,^resize_inode"
+	start_daemon "$(posix_archive 1 "$objects")" "$scratch"
+	make_many "$scratch/filler" 70
+	make_released "$scratch/filler/f"
+	rm "$scratch"/filler/[0-9]*
+	before=$(stat -c %i "$scratch/filler/f")
+	stop_daemon
+	umount "$scratch" "$scratch_lower"
+	resize2fs -f "$scratch_image" 32M
+	mount -o loop "$scratch_image" "$scratch_lower"
+	mount -t hsmfs "$scratch_lower" "$scratch"
+	refute test "$(stat -c %i "$scratch/filler/f")" = "$before"
+
+	start_daemon "$(posix_archive 1 "$objects")"$'\n[coordinator]\nremove_grace = 0' "$scratch"
+	run 0 hsmfs fsck --repair "$scratch"
+	said "1 copy checked: clean"
+	assert_intact "$scratch/filler/f"
+	stop_daemon
+}
+
 test_what_cannot_be_repaired_is_explained() {
 	fresh_daemon
-	make_archived cold conflict damaged newer vanished
-	release cold conflict
+	make_archived cold conflict damaged newer vanished lender
+	release cold conflict lender
+	cp -a --sparse=always "$(lower_path lender)" "$(lower_path borrower)"
 	echo new 1<>"$(lower_path conflict)"
 	change_state damaged 's/..$//'
 	change_state newer 's/^01/02/'
@@ -206,7 +232,10 @@ test_what_cannot_be_repaired_is_explained() {
 	said "conflict: it was written on the bare ext4" "damaged: its HSM state is damaged" \
 		"newer: .* upgrade" "looks unused, but the state of a file is unreadable"
 	has_no_keys
-	rm conflict damaged newer
+	rm conflict damaged newer lender
+	fsck 1
+	said "borrower: .* due for removal; restore it now"
+	rm borrower
 
 	configure max_attempts=1
 	mv "$objects" "$objects.away"
