@@ -70,7 +70,7 @@ static void kill_copytool(pid_t daemon)
 }
 
 /* Inodes and names more often than pages, since those hold the code of every program. */
-static void drop_caches(struct actor *actor)
+static void empty_caches(struct actor *actor)
 {
 	int fd = must(open("/proc/sys/vm/drop_caches", O_WRONLY), NO_FILE, "drop_caches");
 
@@ -99,7 +99,7 @@ static void kill_at_random(struct actor *actor)
 
 	for (unsigned int turn = 0; await_operations(actor, daemon); turn++) {
 		if (turn % 2) {
-			drop_caches(actor);
+			empty_caches(actor);
 		} else if (turn % 4) {
 			board->counts[DAEMON_KILLS]++;
 			kill_daemon(daemon);
