@@ -21,8 +21,11 @@ static struct failure verdict_of(const struct order *order, const struct hsmfs_r
 {
 	struct failure failure = { .error = item->error, .reason = item->reason };
 
-	if (order->header.hr_action == HUA_RESTORE && failure.reason == HSMFS_REASON_DIRTY)
+	if (order->header.hr_action == HUA_RESTORE && failure.reason == HSMFS_REASON_DIRTY) {
+		if (order->whole_trees)
+			return (struct failure){ .reason = HSMFS_REASON_NOTHING_TO_DO };
 		failure.why = "the disk has newer data than the archive, so it needs no restore";
+	}
 	return failure.reason ? failure : failure_of(failure.error);
 }
 

@@ -12,6 +12,7 @@ struct order {
 	const char *data;
 	const char *verb; /* for "cannot VERB" */
 	bool wait;
+	bool whole_trees; /* the files were not named one by one */
 	/*
 	 * Optional: hears of each refusal and outcome, good or bad. The file has no
 	 * parent or name. Without it, failures are reported.

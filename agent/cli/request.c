@@ -43,6 +43,7 @@ static void parse_options(const struct command *command, int argc, char **argv, 
 			break;
 		case 'R':
 			selection->recursive = true;
+			order->whole_trees = true;
 			break;
 		case OPTION_WAIT:
 			order->wait = action != HUA_RELEASE && action != HUA_CANCEL;

@@ -109,6 +109,16 @@ tree/outside/f: (0x00000000)" hsmfs hsm_state --recursive tree/ tree/outside/
 	assert_fails "symbolic link" archive -R tree/outside
 }
 
+test_restoring_a_tree_passes_over_dirty_files() {
+	make_released cold
+	make_file changed
+	archive changed
+	echo more >>changed
+	assert_fails "needs no restore" restore changed
+	expect 0 "" restore -R .
+	assert_state cold "exists archived"
+}
+
 test_more_files_than_a_batch() {
 	local i
 
