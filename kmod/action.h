@@ -153,7 +153,7 @@ struct hsmfs_verdict hsmfs_archive_start(struct hsmfs_action *action, struct ino
 					 u64 *data_version);
 struct hsmfs_verdict hsmfs_restore_start(struct hsmfs_action *action, struct inode *inode,
 					 u64 *data_version);
-struct hsmfs_verdict hsmfs_remove_start(struct inode *inode);
+struct hsmfs_verdict hsmfs_remove_start(const struct hsmfs_action *action, struct inode *inode);
 struct hsmfs_verdict hsmfs_action_succeeded(struct hsmfs_action *action, struct inode *inode);
 void hsmfs_copy_is_lost(const struct hsmfs_action *action, struct inode *inode);
 void hsmfs_restore_abandon(struct hsmfs_action *action, struct inode *inode);

@@ -69,7 +69,7 @@ static struct hsmfs_verdict attach(struct hsmfs_action *action, struct inode *in
 	order->extent = (struct hsm_extent){ .length = LUSTRE_EOF };
 
 	if (order->action == HSMA_REMOVE)
-		verdict = hsmfs_remove_start(inode);
+		verdict = hsmfs_remove_start(action, inode);
 	if (!verdict.error)
 		verdict.error = hsmfs_action_add(action, inode);
 	if (!verdict.error && exclusive)

@@ -99,11 +99,27 @@ struct hsmfs_verdict hsmfs_restore_start(struct hsmfs_action *action, struct ino
 	return VERDICT_OK;
 }
 
-/* The copy stops counting before it goes. The key stays, in case the removal fails. */
-struct hsmfs_verdict hsmfs_remove_start(struct inode *inode)
+static struct hsmfs_verdict removed(struct inode *inode)
 {
 	struct hsmfs_state state = hsmfs_state_now(inode);
 
+	state.flags &= ~(HS_EXISTS | HS_ARCHIVED | HS_LOST | HS_RELEASED | HSMFS_CURRENT |
+			 HSMFS_BY_FID);
+	state.key = (struct hsmfs_key){};
+	return VERDICT_ERRNO(hsmfs_state_store(inode, &state));
+}
+
+/* The copy stops counting before it goes. The key stays, in case the removal fails. */
+struct hsmfs_verdict hsmfs_remove_start(const struct hsmfs_action *action, struct inode *inode)
+{
+	struct hsmfs_state state = hsmfs_state_now(inode);
+
+	/* Its archive failed, or its flags were set by hand, so there are only flags to remove. */
+	if (hsmfs_copytool_is_keyed(action->copytool) && !hsmfs_state_has_copy(inode)) {
+		const struct hsmfs_verdict verdict = removed(inode);
+
+		return verdict.error ? verdict : VERDICT_NOTHING_TO_DO;
+	}
 	state.flags &= ~(HS_ARCHIVED | HS_LOST | HS_RELEASED | HSMFS_CURRENT);
 	return VERDICT_ERRNO(hsmfs_state_store(inode, &state));
 }
@@ -143,15 +159,6 @@ static struct hsmfs_verdict restored(struct hsmfs_action *action, struct inode *
 	hsmfs_stamp_apply(inode);
 	state.flags |= HSMFS_CURRENT;
 	hsmfs_state_make_resident(inode, &state);
-	return VERDICT_ERRNO(hsmfs_state_store(inode, &state));
-}
-
-static struct hsmfs_verdict removed(struct inode *inode)
-{
-	struct hsmfs_state state = HSMFS_I(inode)->state;
-
-	state.flags &= ~(HS_EXISTS | HS_ARCHIVED | HS_LOST | HS_RELEASED | HSMFS_BY_FID);
-	state.key = (struct hsmfs_key){};
 	return VERDICT_ERRNO(hsmfs_state_store(inode, &state));
 }
 

@@ -141,3 +141,10 @@ test_two_copytools_make_one_copy() {
 	release f
 	assert_intact f
 }
+
+test_remove_clears_the_flags_of_a_file_with_no_copy() {
+	touch f
+	hsmfs hsm_set --exists f
+	hsmfs hsm_remove --wait f
+	assert_state f ""
+}
