@@ -31,6 +31,14 @@ test_stalled_copytool_is_fenced_and_replaced() {
 	daemon_logged "has stalled: killed it"
 }
 
+test_copytool_that_reports_progress_may_take_its_time() {
+	configure active_request_timeout=$((3 * HSMFS_SLOWDOWN)) max_attempts=1
+	echo-copytool "$HSMFS_MNT" 7 0 $((7 * HSMFS_SLOWDOWN)) >/dev/null &
+	touch f
+	archive --archive 7 f
+	assert_state f "exists archived"
+}
+
 test_new_database_takes_over_a_running_action() {
 	local tool
 
