@@ -124,8 +124,9 @@ static int identify(struct job *job, char path[PATH_MAX])
 	if (err)
 		return fail_errno(failure, -err, "cannot learn the action's key");
 	if (uuid_is_null(info.key.bytes))
-		return fail(failure, FAILURE_FINAL, ENOKEY,
-			    "the file has no key: another kind of copytool archived it");
+		return fail(
+			failure, FAILURE_FINAL, ENOKEY,
+			"there is no key: the file is deleted, or another kind of copytool archived it");
 	transfer->object.key = info.key;
 	transfer->fid = info.fid;
 	transfer->size = info.size;

@@ -194,13 +194,16 @@ test_a_borrower_that_keeps_moving_keeps_its_copy() {
 }
 
 test_a_renumbered_file_keeps_its_copy() {
-	local before
+	local before last
 
 	objects=$plain/archive
 	mkdir "$objects"
 	scratch_hsmfs 64M "-g 2048 -N 128 -O ^flex_bg,^resize_inode"
 	start_daemon "$(posix_archive 1 "$objects")" "$scratch"
 	make_many "$scratch/filler" 70
+	# Only 64 inodes will be left, so the highest of these must move.
+	read -r _ last < <(find "$scratch/filler" -type f -printf '%i %p\n' | sort -rn)
+	mv "$last" "$scratch/filler/f"
 	make_released "$scratch/filler/f"
 	rm "$scratch"/filler/[0-9]*
 	before=$(stat -c %i "$scratch/filler/f")

@@ -211,9 +211,9 @@ kill_daemon() {
 	eventually group_is_empty daemon
 }
 
-# Of a stopped daemon on the standard mount.
+# Of a stopped daemon on the standard mount, with the keys that earlier tests left for it.
 forget_daemon_state() {
-	rm -rf /var/lib/hsmfs
+	rm -rf /var/lib/hsmfs "$HSMFS_LOWER"/.hsmfs/dropped/*
 }
 
 # daemon_logged REGEX: during this test.
