@@ -200,14 +200,21 @@ test_acknowledged_work_is_durable() {
 	assert_state archived "exists archived"
 }
 
+# The image has room for all but one file's blocks, so its journal stays healthy.
 test_syncfs_reports_lost_writes() {
-	local small=$tmp/small
+	local small=$tmp/small block
 
-	tolerate_kernel_message "EXT4-fs|I/O error|JBD2|Aborting journal"
+	tolerate_kernel_message "EXT4-fs|I/O error|JBD2"
 	mkdir "$small"
-	mount -t tmpfs -o size=12M tmpfs "$small"
-	tmp=$small scratch_hsmfs 64M "-E lazy_itable_init=1,nodiscard -J size=4"
-	cat /dev/zero >"$small/filler" 2>/dev/null || true
-	head -c 1M /dev/urandom >"$scratch/f"
+	mount -t tmpfs -o size=20M tmpfs "$small"
+	tmp=$small scratch_hsmfs 16M
+	make_file "$scratch/f" 4K
+	sync -f "$scratch"
+	block=$(filefrag -v "$scratch/f" | awk '$1 == "0:" { print $4 + 0 }')
+	fallocate -l 16M "$scratch_image"
+	fallocate -p -o $((block * 4096)) -l 4096 "$scratch_image"
+	refute cat /dev/zero >"$small/filler" 2>/dev/null
+	echo lost | fileop pwrite "$scratch/f"
 	refute sync -f "$scratch"
+	sync -f "$scratch"
 }
