@@ -88,7 +88,8 @@ test_swap_would_go_around_the_gates_and_is_refused() {
 	make_file f 1M
 	chmod 600 f
 	mkswap -q f
-	assert_fails "Invalid argument" swapon f
+	# The debug kernel has no swap at all.
+	assert_fails "Invalid argument|not implemented" swapon f
 }
 
 test_open_waits_and_can_be_killed() {
