@@ -38,9 +38,6 @@ static inline __u64 user_address(const void *pointer)
 	return (uintptr_t)pointer;
 }
 
-/* As hsmfs_open_mount(), for the filesystem of that name. */
-int hsmfs_open_mount_named(const char *fsname);
-
 /* Returns the length of the body that follows, -ESHUTDOWN or -EPROTO. */
 int hsmfs_message_body_length(const struct kuc_hdr *header);
 /* 0 if @body is a list that hai_first() and hai_next() can walk, else -EPROTO. */

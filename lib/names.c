@@ -31,6 +31,7 @@ static const char *const reason_texts[] = {
 	[HSMFS_REASON_KEY_IN_USE] = "a file still uses that copy",
 	[HSMFS_REASON_UNMOUNTING] = "the filesystem is being unmounted",
 	[HSMFS_REASON_NO_COPYTOOL] = "no copytool serves its archive",
+	[HSMFS_REASON_OTHER_COPYTOOL] = "its copy needs another kind of copytool",
 };
 
 const char *hsmfs_reason_text(enum hsmfs_reason reason)

@@ -73,6 +73,7 @@ enum hsmfs_reason {
 	HSMFS_REASON_KEY_IN_USE = 26,
 	HSMFS_REASON_UNMOUNTING = 27,
 	HSMFS_REASON_NO_COPYTOOL = 28, /* still waiting: no copytool serves the archive */
+	HSMFS_REASON_OTHER_COPYTOOL = 29, /* the copy has a key and the tool none, or the reverse */
 };
 
 #define HSMFS_INFO_DAEMON 0x1 /* a daemon is attached */
@@ -182,6 +183,17 @@ struct hsmfs_dropped_keys {
 
 #define HSMFS_CURSOR_END 0xffffffffffffffffULL
 
+/*
+ * Names an imported file's object where a UUID cannot. It belongs to copytools,
+ * but cannot be changed while the file is released under a key.
+ */
+#define HSMFS_FILE_ID_XATTR "trusted.hsm_file_id"
+
+struct hsmfs_import {
+	struct hsm_user_import file;
+	struct hsmfs_key key; /* zero: the copy is named by FID */
+};
+
 #define HSMFS_IOC_TYPE 0xD5
 
 #define HSMFS_IOC_INFO _IOR(HSMFS_IOC_TYPE, 1, struct hsmfs_info)
@@ -219,12 +231,14 @@ struct hsmfs_dropped_keys {
  * lseek and fstat, but not mmap or splice. Its I/O counts as progress, obeys the
  * bandwidth limit, and fails with ECANCELED once the attempt is fenced.
  *
- * An archive reads the file, with its holes, attributes and xattrs. The read
- * fails with EBUSY if the file changes under HSMFS_DISPATCH_ABORT_ON_WRITE.
+ * An archive reads the file, with its holes, attributes and xattrs, and may set
+ * xattrs. The read fails with EBUSY if the file changes under
+ * HSMFS_DISPATCH_ABORT_ON_WRITE.
  *
- * A restore writes what looks like an empty file, and may leave holes. By
- * writing or ftruncate() it must reach the file's size exactly, or COPY_END
- * fails it with EIO. Going past that size gives EFBIG.
+ * A restore writes what looks like an empty file with the real one's xattrs, and
+ * may leave holes and read back what it wrote. By writing or ftruncate() it must
+ * reach the file's size exactly, or COPY_END fails it with EIO. Going past that
+ * size gives EFBIG.
  */
 #define HSMFS_IOC_ACTION_OPEN _IOW(HSMFS_IOC_TYPE, 8, __u64)
 
@@ -237,5 +251,10 @@ struct hsmfs_dropped_keys {
  */
 #define HSMFS_IOC_DROPPED_LIST _IOWR(HSMFS_IOC_TYPE, 10, struct hsmfs_dropped_keys)
 #define HSMFS_IOC_DROPPED_FORGET _IOW(HSMFS_IOC_TYPE, 11, struct hsmfs_dropped_keys)
+
+/* As LL_IOC_HSM_IMPORT, and like it on the open file, but with a key. */
+#define HSMFS_IOC_IMPORT _IOW(HSMFS_IOC_TYPE, 12, struct hsmfs_import)
+
+/* <hsmfs/changelog.h> has the numbers from 32 to 39. */
 
 #endif

@@ -23,6 +23,17 @@ struct lu_fid {
 
 #define HSMFS_FID_SEQ_ROOT 0x200000007ULL
 #define HSMFS_FID_SEQ_LOW 0x200000400ULL
+/* .lustre has f_oid 1, and .lustre/fid has 2. */
+#define HSMFS_FID_SEQ_DOT_LUSTRE 0x200000002ULL
+/* From here up, the data FIDs of running restores. */
+#define HSMFS_FID_SEQ_RESTORE 0x100000000000ULL
+
+/*
+ * Creating a regular file whose name starts like this gives an open file with a
+ * FID and no name, which goes with its last descriptor.
+ */
+#define LUSTRE_VOLATILE_HDR ".\x0c\x13\x14\x12:VOLATILE"
+#define LUSTRE_VOLATILE_HDR_LEN 14
 
 /* What name_to_handle_at() returns. The parent is zero unless asked for. */
 #define FILEID_LUSTRE 0x97
@@ -183,11 +194,71 @@ struct hsm_copy {
 
 #define LL_DV_RD_FLUSH 0x1
 #define LL_DV_WR_FLUSH 0x2
+#define LL_DV_SZ_UPDATE 0x4
 
 struct ioc_data_version {
 	__u64 idv_version;
 	__u32 idv_layout_version;
 	__u32 idv_flags;
+};
+
+struct hsm_user_import {
+	__u64 hui_size;
+	__u64 hui_atime;
+	__u64 hui_mtime;
+	__u32 hui_atime_ns;
+	__u32 hui_mtime_ns;
+	__u32 hui_uid;
+	__u32 hui_gid;
+	__u32 hui_mode;
+	__u32 hui_archive_id;
+};
+
+struct ll_futimes_3 {
+	__u64 lfu_atime_sec;
+	__u64 lfu_atime_nsec;
+	__u64 lfu_mtime_sec;
+	__u64 lfu_mtime_nsec;
+	__u64 lfu_ctime_sec;
+	__u64 lfu_ctime_nsec;
+};
+
+enum ll_lease_mode {
+	LL_LEASE_RDLCK = 0x1,
+	LL_LEASE_WRLCK = 0x2,
+	LL_LEASE_UNLCK = 0x4,
+};
+
+struct ll_ioc_lease {
+	__u32 lil_mode;
+	__u32 lil_flags; /* zero: Lustre's are for mirrors */
+	__u32 lil_count;
+	__u32 lil_ids[];
+};
+
+struct getinfo_fid2path {
+	struct lu_fid gf_fid;
+	__u64 gf_recno; /* unused */
+	__u32 gf_linkno; /* in; out: one more, if there is a further link */
+	__u32 gf_pathlen; /* the room in gf_path */
+	union {
+		char gf_path[0];
+		struct lu_fid gf_root_fid[0];
+	} gf_u;
+} __attribute__((packed));
+
+struct getparent {
+	struct lu_fid gp_fid; /* out: the directory's */
+	__u32 gp_linkno;
+	__u32 gp_name_size; /* the room in gp_name */
+	char gp_name[];
+} __attribute__((packed));
+
+#define MAX_OBD_NAME 128
+#define UUID_MAX 40
+
+struct obd_uuid {
+	char uuid[UUID_MAX];
 };
 
 /*
@@ -227,6 +298,69 @@ struct lustre_kernelcomm {
 /* On any file or directory. Writes a struct lu_fid. */
 #define LL_IOC_PATH2FID _IOR('f', 173, long)
 
+/*
+ * On any file or directory: "FSNAME-clilov-hsmfs", "FSNAME-clilmv-hsmfs", the
+ * ext4's UUID as text, and the index of the metadata target, which is 0.
+ * FID2MDTIDX returns that index, or ENOENT if no file has the FID.
+ */
+#define OBD_IOC_GETDTNAME _IOR('f', 127, char[MAX_OBD_NAME])
+#define OBD_IOC_GETMDNAME _IOR('f', 131, char[MAX_OBD_NAME])
+#define OBD_IOC_GETUUID _IOR('f', 127, struct obd_uuid)
+#define LL_IOC_GET_MDTIDX _IOR('f', 175, int)
+#define LL_IOC_FID2MDTIDX _IOWR('f', 248, struct lu_fid)
+
+/*
+ * On any file or directory, with CAP_DAC_READ_SEARCH. A file's links keep their
+ * numbers while none of them changes. The first call that the dentry cache cannot
+ * answer reads every directory once, and can be killed.
+ *
+ * FID2PATH takes a struct getinfo_fid2path, and gives a path below the root of
+ * the caller's mount, with no leading slash; the root's is empty. A link number
+ * past the last gives the last. ENOENT: no such file, or no name in that mount.
+ * EINVAL: a malformed FID. EOVERFLOW: the path needs more room, or over PATH_MAX.
+ *
+ * GETPARENT gives a link of the open file. ENODATA: past the last link.
+ * EOVERFLOW: the name needs more room. EINVAL: room of over PATH_MAX.
+ */
+#define OBD_IOC_FID2PATH _IOWR('f', 150, long)
+#define LL_IOC_GETPARENT _IOWR('f', 249, struct getparent)
+
+/*
+ * On a regular file, for admins. Makes an empty file a released one, durable
+ * with the next sync. Only the low nine bits of the mode count. EEXIST: it has
+ * data or an archived copy. EBUSY: it is open elsewhere.
+ */
+#define LL_IOC_HSM_IMPORT _IOWR('f', 245, struct hsm_user_import)
+
+/*
+ * On a regular file. Reads one __u64. A version cannot vouch for a copy, so this
+ * succeeds only for the one that a copytool has confirmed, else EPERM. EINVAL: 0.
+ */
+#define LL_IOC_HSM_DATA_VERSION _IOW('f', 254, struct ioc_data_version)
+
+/* On a regular file, for admins. */
+#define LL_IOC_FUTIMES_3 _IOWR('f', 176, struct ll_futimes_3)
+
+/*
+ * On a regular file that is open for writing or is the caller's, else EPERM.
+ * The argument is the group's id. While a group holds a file, I/O through other
+ * descriptors and other groups wait, or get EAGAIN with O_NONBLOCK. Mappings made
+ * before and copytools are not stopped. Closing the file unlocks it.
+ * EINVAL: id 0, a second lock on this descriptor, or no such lock to give up.
+ */
+#define LL_IOC_GROUP_LOCK _IOW('f', 158, long)
+#define LL_IOC_GROUP_UNLOCK _IOW('f', 159, long)
+
+/*
+ * On a regular file. Any other open, or truncate(), breaks a lease. EPERM: the
+ * descriptor's mode does not allow it. EBUSY: the file has a lease or another writer.
+ * GET_LEASE and LL_LEASE_UNLCK return the mode, or 0 once it is broken; with no
+ * lease the first returns 0 and the second ENOLCK. The old call's argument is the mode.
+ */
+#define LL_IOC_SET_LEASE _IOWR('f', 243, struct ll_ioc_lease)
+#define LL_IOC_SET_LEASE_OLD _IOWR('f', 243, long)
+#define LL_IOC_GET_LEASE _IO('f', 244)
+
 /* On a regular file. Documentation/states.md has the rules. */
 #define LL_IOC_HSM_STATE_GET _IOR('f', 211, struct hsm_user_state)
 #define LL_IOC_HSM_STATE_SET _IOW('f', 212, struct hsm_state_set)
@@ -256,6 +390,8 @@ struct lustre_kernelcomm {
  * COPY_START takes a struct hsm_copy and writes the data version back. An
  * archive or restore must call it before it moves data. If the file cannot be
  * served, the call ends the action with that error and forgets the cookie.
+ * A restore also gets its data FID in hai_dfid: the other calls accept that too,
+ * and opening it in .lustre/fid does as HSMFS_IOC_ACTION_OPEN.
  *
  * PROGRESS takes a struct hsm_progress. With HP_FLAG_COMPLETED it acts as
  * COPY_END.

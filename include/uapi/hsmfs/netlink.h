@@ -202,6 +202,8 @@ struct hsmfs_nl_order {
  *   EAGAIN     try again shortly: the pipe is full, the disk frozen, the file
  *              has another action, or an attempt or open deleted file has the key
  *   EEXIST     HSMFS_REASON_KEY_IN_USE: a live file's copy, so no garbage
+ *   ENOKEY     HSMFS_REASON_OTHER_COPYTOOL: only the other kind of copytool, keyed
+ *              or not, can find this file's copy
  *   any other  the request has failed
  */
 struct hsmfs_nl_verdict {

@@ -7,6 +7,7 @@
 #ifndef _HSMFS_H_
 #define _HSMFS_H_
 
+#include <hsmfs/changelog.h>
 #include <hsmfs/ioctl.h>
 #include <lustre/lustreapi.h>
 
@@ -53,6 +54,20 @@ int hsmfs_action_info(const struct hsm_copyaction_private *action, struct hsmfs_
 		      char *path, size_t path_size);
 /* A longer @text is cut to HSMFS_NOTE_SIZE. */
 int hsmfs_action_note(const struct hsm_copyaction_private *action, const char *text);
+
+/* @fd is an empty regular file that nobody else has open. */
+int hsmfs_import(int fd, const struct hsmfs_import *import);
+
+int hsmfs_changelog_register(int dir, struct hsmfs_changelog_reader *reader);
+int hsmfs_changelog_deregister(int dir, struct hsmfs_changelog_reader *reader);
+int hsmfs_changelog_clear(int dir, struct hsmfs_changelog_reader *reader);
+int hsmfs_changelog_info(int dir, struct hsmfs_changelog_info *info);
+int hsmfs_changelog_configure(int dir, const struct hsmfs_changelog_settings *settings);
+/* Returns a descriptor that gives struct hsmfs_change records. */
+int hsmfs_changelog_open(int dir, __u64 start, __u32 mask);
+
+/* As hsmfs_open_mount(), for a filesystem's name, or a target's such as "NAME-MDT0000". */
+int hsmfs_open_mount_named(const char *name);
 
 /* A phrase such as "it has changed since it was archived", or NULL for no known reason. */
 const char *hsmfs_reason_text(enum hsmfs_reason reason);
