@@ -11,25 +11,74 @@
 #include "support/log.h"
 #include "support/units.h"
 
-static const struct command *const commands[] = {
-	&hsm_archive_command, &hsm_release_command,
-	&hsm_restore_command, &hsm_remove_command,
-	&hsm_cancel_command,  &hsm_state_command,
-	&hsm_action_command,  &hsm_set_command,
-	&hsm_clear_command,   &verify_command,
-	&fsck_command,	      &requests_command,
-	&settings_command,    NULL,
+static const struct {
+	enum dialect home; /* the name that lists it, beside hsmfs. Every name runs it */
+	const struct command *command;
+} commands[] = {
+	{ .home = DIALECT_LFS, .command = &hsm_archive_command },
+	{ .home = DIALECT_LFS, .command = &hsm_release_command },
+	{ .home = DIALECT_LFS, .command = &hsm_restore_command },
+	{ .home = DIALECT_LFS, .command = &hsm_remove_command },
+	{ .home = DIALECT_LFS, .command = &hsm_cancel_command },
+	{ .home = DIALECT_LFS, .command = &hsm_state_command },
+	{ .home = DIALECT_LFS, .command = &hsm_action_command },
+	{ .home = DIALECT_LFS, .command = &hsm_set_command },
+	{ .home = DIALECT_LFS, .command = &hsm_clear_command },
+	{ .home = DIALECT_HSMFS, .command = &verify_command },
+	{ .home = DIALECT_HSMFS, .command = &fsck_command },
+	{ .home = DIALECT_HSMFS, .command = &requests_command },
+	{ .home = DIALECT_HSMFS, .command = &settings_command },
 };
+
+#define COMMAND_COUNT (sizeof(commands) / sizeof(*commands))
+
+#define HSM_VERB_HELP "'hsm VERB' is the same as 'hsm_VERB'.\n"
+
+static const struct {
+	const char *usage;
+	const char *purpose;
+	const char *ending;
+} introductions[] = {
+	[DIALECT_HSMFS] = {
+		"[--device NAME] COMMAND [OPTION]... FILE...",
+		"Move the data of files between an hsmfs and its archive.",
+		HSM_VERB_HELP "\nExample: free the space that a tree takes\n"
+		"  hsmfs hsm_archive -R --wait /data/2019\n"
+		"  hsmfs hsm_release -R /data/2019\n",
+	},
+	[DIALECT_LFS] = {
+		"COMMAND [OPTION]... FILE...",
+		"Lustre's commands for the files of an hsmfs. 'hsmfs --help' lists more.",
+		HSM_VERB_HELP,
+	},
+	[DIALECT_LCTL] = {
+		"[--device NAME] COMMAND [OPTION]...",
+		"Lustre's commands to administer an hsmfs. 'hsmfs --help' lists more.",
+		"NAME is that of the filesystem, followed by -MDT0000.\n",
+	},
+};
+
+static const char *device;
+
+const char *command_device(void)
+{
+	return device;
+}
+
+void command_set_device(const char *name)
+{
+	device = name;
+}
 
 const struct command *command_find(const char *prefix, const char *word)
 {
 	size_t length = strlen(prefix);
 
-	for (const struct command *const *command = commands; *command; command++) {
-		const char *name = (*command)->name;
+	for (size_t i = 0; i < COMMAND_COUNT; i++) {
+		const char *name = commands[i].command->name;
 
 		if (!strncmp(name, prefix, length) && !strcmp(name + length, word))
-			return *command;
+			return commands[i].command;
 	}
 	return NULL;
 }
@@ -37,18 +86,18 @@ const struct command *command_find(const char *prefix, const char *word)
 void command_list(void)
 {
 	const char *program = program_invocation_short_name;
+	enum dialect spoken = dialect();
 
-	print("Usage: %s COMMAND [OPTION]... FILE...\n"
-	      "Move the data of files between an hsmfs and its archive.\n\nCommands:\n",
-	      program);
-	for (const struct command *const *command = commands; *command; command++)
-		print("  %-13s %s\n", (*command)->name, (*command)->summary);
-	print("\n'hsm VERB' is the same as 'hsm_VERB'. '%s COMMAND --help' has the options,\n"
-	      "and '%s --version' the release.\n\n"
-	      "Example: free the space that a tree takes\n"
-	      "  hsmfs hsm_archive -R --wait /data/2019\n"
-	      "  hsmfs hsm_release -R /data/2019\n",
-	      program, program);
+	print("Usage: %s %s\n%s\n\nCommands:\n", program, introductions[spoken].usage,
+	      introductions[spoken].purpose);
+	for (size_t i = 0; i < COMMAND_COUNT; i++) {
+		const struct command *command = commands[i].command;
+
+		if (spoken == DIALECT_HSMFS || spoken == commands[i].home)
+			print("  %-20s %s\n", command->name, command->summary);
+	}
+	print("\n'%s COMMAND --help' has the options, and '%s --version' the release.\n%s", program,
+	      program, introductions[spoken].ending);
 }
 
 void command_help(const struct command *command)
@@ -67,6 +116,8 @@ void usage_error(const struct command *command, const char *format, ...)
 	va_end(args);
 	log_error("%s; see '%s %s --help'", text, program_invocation_short_name, command->name);
 	free(text);
+	if (speaks_lustre())
+		command_help(command);
 	exit(EXIT_USAGE);
 }
 
@@ -77,9 +128,9 @@ int next_option(const struct command *command, int argc, char **argv, const char
 	int option = getopt_long(argc, argv, letters, options, NULL);
 	const char *word = argv[optind - 1];
 
-	if (option == 'h') {
+	if (option == OPTION_HELP || (option == 'h' && letters[1] == 'h')) {
 		command_help(command);
-		exit(exit_status());
+		exit(speaks_lustre() ? EXIT_USAGE : exit_status());
 	}
 	if (option == ':')
 		usage_error(command, "option '%s' needs a value", word);
@@ -87,11 +138,11 @@ int next_option(const struct command *command, int argc, char **argv, const char
 		usage_error(command, "invalid option '%s'", word);
 	if (option == '?')
 		usage_error(command, "invalid option '-%c'", optopt);
-	if (option == -1 && optind == argc && command->operands)
+	if (option != -1 || optind < argc || command->operands_optional)
+		return option;
+	if (command->operands)
 		usage_error(command, "expected %s", command->operands);
-	if (option == -1 && optind == argc)
-		usage_error(command, "no file is named");
-	return option;
+	usage_error(command, "no file is named");
 }
 
 bool parse_recursive_only(const struct command *command, int argc, char **argv)
@@ -108,12 +159,18 @@ bool parse_recursive_only(const struct command *command, int argc, char **argv)
 	return recursive;
 }
 
+uint64_t parse_bounded(const struct command *command, const char *what, const char *text,
+		       uint64_t max)
+{
+	uint64_t number;
+
+	if (parse_number(text, 0, max, &number))
+		usage_error(command, "%s '%s' is not a number from 0 to %llu", what, text,
+			    (unsigned long long)max);
+	return number;
+}
+
 uint32_t parse_archive_id(const struct command *command, const char *text)
 {
-	uint64_t id;
-
-	if (parse_number(text, 0, HSMFS_ARCHIVE_ID_MAX, &id))
-		usage_error(command, "archive id '%s' is not a number from 0 to %d", text,
-			    HSMFS_ARCHIVE_ID_MAX);
-	return id;
+	return parse_bounded(command, "archive id", text, HSMFS_ARCHIVE_ID_MAX);
 }

@@ -7,19 +7,26 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "dialect.h"
+
 /* Lustre's exit statuses. Any other failure exits with its errno. */
 #define EXIT_UNKNOWN_COMMAND 1
 #define EXIT_USAGE 4
 
-#define COMMON_OPTIONS_HELP                                                        \
-	"  -R, --recursive     take every regular file in and below a directory\n" \
-	"  -h, --help          show this text\n"
+/* The value of --help in a command whose -h means something else. */
+#define OPTION_HELP 0x1000
+
+#define HELP_OPTION_HELP "  -h, --help          show this text\n"
+#define COMMON_OPTIONS_HELP \
+	"  -R, --recursive     take every regular file in and below a directory\n" HELP_OPTION_HELP
 
 struct command {
 	const char *name;
 	const char *operands; /* for the usage line; NULL: "FILE..." */
+	bool operands_optional;
 	const char *summary;
 	const char *help; /* follows the usage line */
+	const struct lustre_message *lustre_messages; /* optional */
 	/* Returns the exit status. */
 	int (*run)(const struct command *command, int argc, char **argv);
 };
@@ -40,20 +47,29 @@ extern const struct command settings_command;
 
 /* Finds the command whose name is @prefix followed by @word. */
 const struct command *command_find(const char *prefix, const char *word);
+/* Lists those that belong to the program's name. */
 void command_list(void);
 void command_help(const struct command *command);
 
+/* The NAME of "--device NAME" before the command, or NULL. */
+const char *command_device(void);
+void command_set_device(const char *name);
+
+/* Under Lustre's names the help follows on stdout. */
 __attribute__((noreturn, format(printf, 2, 3))) void usage_error(const struct command *command,
 								 const char *format, ...);
 
 /*
  * As getopt_long(), with @letters starting ":h". Exits after --help, on a bad
- * option, and if no operand follows the options.
+ * option, and if no operand follows the options of a command that needs one.
  */
 int next_option(const struct command *command, int argc, char **argv, const char *letters,
 		const struct option *options);
 /* For a command whose one option is -R. Returns whether it was given. */
 bool parse_recursive_only(const struct command *command, int argc, char **argv);
+/* Exits unless @text is a whole number up to @max. @what names it in the complaint. */
+uint64_t parse_bounded(const struct command *command, const char *what, const char *text,
+		       uint64_t max);
 uint32_t parse_archive_id(const struct command *command, const char *text);
 
 #endif

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* hsmfs, also called lfs and lctl: finds the command and runs it. */
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "command.h"
@@ -8,9 +9,31 @@
 #include "support/log.h"
 #include "support/version.h"
 
+#define DEVICE_OPTION "--device"
+
 static bool is_help(const char *word)
 {
-	return !strcmp(word, "help") || !strcmp(word, "--help") || !strcmp(word, "-h");
+	return !strcmp(word, "help") || !strcmp(word, "--help") || !strcmp(word, "-h") ||
+	       !strcmp(word, "--list-commands");
+}
+
+/* Returns how many words it took. */
+static int take_device(char *const *words)
+{
+	if (!words[0] || dialect() == DIALECT_LFS)
+		return 0;
+	if (!strncmp(words[0], DEVICE_OPTION "=", strlen(DEVICE_OPTION "="))) {
+		command_set_device(words[0] + strlen(DEVICE_OPTION "="));
+		return 1;
+	}
+	if (strcmp(words[0], DEVICE_OPTION))
+		return 0;
+	if (!words[1]) {
+		log_error("option '" DEVICE_OPTION "' needs a value");
+		exit(EXIT_USAGE);
+	}
+	command_set_device(words[1]);
+	return 2;
 }
 
 int main(int argc, char **argv)
@@ -26,6 +49,7 @@ int main(int argc, char **argv)
 		return exit_status();
 	}
 
+	word += take_device(argv + word);
 	wants_help = word < argc && is_help(argv[word]);
 	word += wants_help;
 	is_verb = word < argc && !strcmp(argv[word], "hsm");
@@ -41,6 +65,7 @@ int main(int argc, char **argv)
 			  argv[word], program);
 		return EXIT_UNKNOWN_COMMAND;
 	}
+	dialect_begin(command->name, command->lustre_messages);
 	if (!wants_help)
 		return command->run(command, argc - word, argv + word);
 	command_help(command);

@@ -3,7 +3,9 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
+#include "dialect.h"
 #include "report.h"
 #include "support/log.h"
 
@@ -60,18 +62,33 @@ static const char *advice_for(enum hsmfs_reason reason)
 	return (size_t)reason < sizeof(advice) / sizeof(*advice) ? advice[reason] : NULL;
 }
 
-void report_failure(const char *verb, const char *path, const struct failure *failure)
+static void report_our_way(const char *verb, const char *path, const struct failure *failure)
 {
 	const char *why = failure->why ? failure->why : hsmfs_reason_text(failure->reason);
 	const char *remedy = failure->why ? NULL : advice_for(failure->reason);
 	const char *note = failure->note ? failure->note : "";
 
-	/* Keeps lines whole and in order where stdout and stderr are one file. */
-	check_output(fflush(stdout));
-	remember(failure->error);
 	log_error("cannot %s '%s'%s%s%s%s%s%s%s: %s", verb, path, why ? ": " : "", why ? why : "",
 		  remedy ? "; " : "", remedy ? remedy : "", *note ? " (copytool: " : "", note,
 		  *note ? ")" : "", strerror(failure->error));
+}
+
+void report_failure(const char *verb, const char *path, const struct failure *failure)
+{
+	char *message = dialect_message(verb, failure->error, path, failure->where);
+	char *escaped;
+
+	/* Keeps lines whole and in order where stdout and stderr are one file. */
+	check_output(fflush(stdout));
+	remember(failure->error);
+	if (!message) {
+		report_our_way(verb, path, failure);
+		return;
+	}
+	escaped = dialect_escape(STDERR_FILENO, message);
+	fprintf(stderr, "%s\n", escaped);
+	free(escaped);
+	free(message);
 }
 
 struct failure failure_of(int error)
@@ -139,26 +156,31 @@ void print(const char *format, ...)
 	va_end(args);
 }
 
+void print_text(const char *text)
+{
+	char *escaped = dialect_escape(STDOUT_FILENO, text);
+
+	print("%s", escaped);
+	free(escaped);
+}
+
 void print_line(const char *format, ...)
 {
-	char *text, *escaped;
 	va_list args;
+	char *text;
 
 	va_start(args, format);
 	text = vformat_text(format, args);
 	va_end(args);
-	escaped = must_have(hsmfs_escape(text));
-	print("%s\n", escaped);
-	free(escaped);
+	print_text(text);
+	print("\n");
 	free(text);
 }
 
 void print_name(const char *path)
 {
-	char *escaped = must_have(hsmfs_escape(path));
-
-	print("%s: ", escaped);
-	free(escaped);
+	print_text(path);
+	print(": ");
 }
 
 int exit_status(void)

@@ -13,12 +13,16 @@ struct failure {
 	enum hsmfs_reason reason;
 	const char *why; /* stands in for the reason's own text and advice */
 	const char *note; /* the copytool's */
+	const char *where; /* for a message of Lustre's that names two things */
 };
 
 /* What the errno of a call on a file says by itself. */
 struct failure failure_of(int error);
 
-/* Writes "cannot VERB 'PATH': REASON; ADVICE (copytool: NOTE): STRERROR". */
+/*
+ * Writes "cannot VERB 'PATH': REASON; ADVICE (copytool: NOTE): STRERROR", or under
+ * Lustre's names the command's lustre_message for @verb, if it has one.
+ */
 void report_failure(const char *verb, const char *path, const struct failure *failure);
 /* The same for a call that gave only an errno. */
 void report_error(const char *verb, const char *path, int error);
@@ -32,6 +36,8 @@ char *failure_text(const struct failure *failure);
 __attribute__((format(printf, 1, 2))) void print(const char *format, ...);
 /* Prints one line, all of it escaped. */
 __attribute__((format(printf, 1, 2))) void print_line(const char *format, ...);
+/* Prints a name, escaped as the dialect wants. */
+void print_text(const char *text);
 /* Starts a line of output with "PATH: ". */
 void print_name(const char *path);
 
