@@ -2,7 +2,7 @@
 # Each tests/fuzz/NAME.c is built twice: with a blind driver, and with clang and libFuzzer.
 
 FUZZ_CC ?= clang
-fuzz_parts := coordinator copytools support lib
+fuzz_parts := coordinator copytools cli support lib
 
 .PHONY: fuzz-targets
 fuzz-targets: $(addprefix $(BUILD)/tests/fuzz/,$(call stems,tests/fuzz,*))
