@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "internal.h"
+#include "event.h"
 
 #define ACTION_MAGIC 0x68736361
 #define ERRNO_MAX 4095
@@ -72,6 +72,8 @@ int llapi_hsm_action_begin(struct hsm_copyaction_private **result,
 		free(action);
 		return err;
 	}
+	if (!is_error)
+		hsmfs_event_start(tool, &action->copy.hc_hai);
 	*result = action;
 	return 0;
 }
@@ -80,14 +82,17 @@ int llapi_hsm_action_progress(struct hsm_copyaction_private *action,
 			      const struct hsm_extent *extent, __u64 total, int hp_flags)
 {
 	struct hsm_progress progress = { .hp_flags = hp_flags };
+	int err;
 
-	(void)total;
 	if (!is_action(action) || !extent)
 		return -EINVAL;
 	progress.hp_fid = action->copy.hc_hai.hai_fid;
 	progress.hp_cookie = action->copy.hc_hai.hai_cookie;
 	progress.hp_extent = *extent;
-	return call_kernel(action->tool->mount, LL_IOC_HSM_PROGRESS, &progress);
+	err = call_kernel(action->tool->mount, LL_IOC_HSM_PROGRESS, &progress);
+	if (!err)
+		hsmfs_event_progress(action->tool, &action->copy.hc_hai, extent->length, total);
+	return err;
 }
 
 int hsmfs_action_keep_alive(const struct hsm_copytool_private *tool,
@@ -122,6 +127,7 @@ int llapi_hsm_action_end(struct hsm_copyaction_private **handle, const struct hs
 	action->copy.hc_flags = hp_flags;
 	action->copy.hc_errval = positive_errno(errval);
 	err = call_kernel(action->tool->mount, LL_IOC_HSM_COPY_END, &action->copy);
+	hsmfs_event_end(&action->copy.hc_hai, positive_errno(errval ?: err));
 
 	if (action->data >= 0)
 		close(action->data);
@@ -134,7 +140,7 @@ int llapi_hsm_action_get_dfid(const struct hsm_copyaction_private *action, struc
 {
 	if (!is_action(action) || !moves_data(action) || !fid)
 		return -EINVAL;
-	*fid = action->copy.hc_hai.hai_fid;
+	*fid = action->copy.hc_hai.hai_dfid;
 	return 0;
 }
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "internal.h"
+#include "event.h"
 
 #define PIPE_BYTES (1024 * 1024)
 
@@ -19,7 +19,7 @@ static int check_archives(int count, const int *archives)
 	return 0;
 }
 
-static int announce(const struct hsm_copytool_private *tool, int write_end, int count,
+static int announce(struct hsm_copytool_private *tool, int write_end, int count,
 		    const int *archives)
 {
 	struct lustre_kernelcomm *channel = calloc(1, sizeof(*channel) + count * sizeof(__u32));
@@ -38,6 +38,7 @@ static int announce(const struct hsm_copytool_private *tool, int write_end, int 
 		if (!archives[i])
 			channel->lk_data_count = 0; /* id 0 stands for every archive */
 	}
+	tool->archive_count = channel->lk_data_count;
 	err = call_kernel(tool->mount, LL_IOC_HSM_CT_START, channel);
 	free(channel);
 	return err;
@@ -72,11 +73,12 @@ static int register_tool(struct hsm_copytool_private **result, const char *mount
 
 	if (!result || !mount || check_archives(count, archives))
 		return -EINVAL;
-	tool = malloc(sizeof(*tool));
+	tool = calloc(1, sizeof(*tool));
 	if (!tool)
 		return -ENOMEM;
 	tool->magic = COPYTOOL_MAGIC;
 	tool->keyed = keyed;
+	copy_text(tool->mount_path, sizeof(tool->mount_path), mount);
 	tool->mount = hsmfs_open_mount(mount);
 	if (tool->mount < 0) {
 		/* Lustre says ENOENT of a directory that is not on one of its mounts. */
@@ -86,6 +88,7 @@ static int register_tool(struct hsm_copytool_private **result, const char *mount
 	err = open_channel(tool, count, archives, rfd_flags);
 	if (err)
 		goto close_mount;
+	hsmfs_event_tool(tool, "REGISTER");
 	*result = tool;
 	return 0;
 
@@ -122,6 +125,7 @@ int llapi_hsm_copytool_unregister(struct hsm_copytool_private **tool)
 		return -EINVAL;
 	/* Closing would do, unless a forked child shares the descriptor. */
 	call_kernel((*tool)->mount, LL_IOC_HSM_CT_START, &stop);
+	hsmfs_event_tool(*tool, "UNREGISTER");
 	close((*tool)->mount);
 	close((*tool)->pipe);
 	free(*tool);

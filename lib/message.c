@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The messages on a copytool's pipe: checking them, and walking their lists. */
+#include <stdio.h>
+
 #include "internal.h"
 
 static size_t padded(size_t length)
@@ -15,6 +17,24 @@ struct hsm_action_item *hai_first(struct hsm_action_list *list)
 struct hsm_action_item *hai_next(struct hsm_action_item *item)
 {
 	return (void *)((char *)item + padded(item->hai_len));
+}
+
+size_t hal_size(struct hsm_action_list *list)
+{
+	struct hsm_action_item *item = hai_first(list);
+
+	for (__u32 i = 0; i < list->hal_count; i++)
+		item = hai_next(item);
+	return (char *)item - (char *)list;
+}
+
+char *hai_dump_data_field(const struct hsm_action_item *item, char *text, size_t size)
+{
+	if (size)
+		*text = '\0';
+	for (size_t i = 0; sizeof(*item) + i < item->hai_len && 2 * i + 2 < size; i++)
+		snprintf(text + 2 * i, 3, "%02X", (unsigned char)item->hai_data[i]);
+	return text;
 }
 
 int hsmfs_message_body_length(const struct kuc_hdr *header)

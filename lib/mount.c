@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* Finding a directory on which to issue a mount's ioctls. */
+/* From a path to its mount: a directory on which to issue ioctls, and the mount's names. */
 #include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
-#include <mntent.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -12,47 +11,7 @@
 
 #include "internal.h"
 
-#define READ_DIRECTORY (O_RDONLY | O_DIRECTORY | O_CLOEXEC)
 #define NAME_DIRECTORY (O_PATH | O_DIRECTORY | O_CLOEXEC)
-
-/* Opens the first mount of hsmfs that @matches accepts. */
-static int search_mounts(bool (*matches)(int dir, const void *key), const void *key)
-{
-	FILE *table = setmntent("/proc/self/mounts", "re");
-	char line[4 * PATH_MAX];
-	struct mntent entry;
-	int found = -ENODEV;
-
-	if (!table)
-		return found;
-	while (found < 0 && getmntent_r(table, &entry, line, sizeof(line))) {
-		int dir = strcmp(entry.mnt_type, "hsmfs") ? -1 :
-							    open(entry.mnt_dir, READ_DIRECTORY);
-
-		if (dir < 0)
-			continue;
-		if (matches(dir, key))
-			found = dir;
-		else
-			close(dir);
-	}
-	endmntent(table);
-	return found;
-}
-
-static bool is_on_device(int dir, const void *device)
-{
-	struct stat status;
-
-	return !fstat(dir, &status) && status.st_dev == *(const dev_t *)device;
-}
-
-static bool has_fsname(int dir, const void *fsname)
-{
-	struct hsmfs_info info;
-
-	return !hsmfs_get_info(dir, &info) && !strncmp(info.fsname, fsname, sizeof(info.fsname));
-}
 
 /* Fails at the top of a mount, a bind mount included, and at the top of a chroot. */
 static int name_parent(int dir)
@@ -72,7 +31,7 @@ static int open_highest(int dir, dev_t device)
 	int highest = -EACCES;
 
 	while (dir >= 0) {
-		int readable = is_on_device(dir, &device) ? openat(dir, ".", READ_DIRECTORY) : -1;
+		int readable = is_on_device(dir, device) ? openat(dir, ".", READ_DIRECTORY) : -1;
 		int parent = name_parent(dir);
 
 		if (readable >= 0) {
@@ -101,28 +60,18 @@ static int name_directory_of(const char *file)
 	return dir;
 }
 
-static int check_hsmfs(int fd, struct stat *status)
-{
-	struct statfs filesystem;
-
-	if (fstat(fd, status) || fstatfs(fd, &filesystem))
-		return -errno;
-	return filesystem.f_type == HSMFS_SUPER_MAGIC ? 0 : -ENODEV;
-}
-
 int hsmfs_open_mount(const char *path)
 {
-	int fd = open(path, O_PATH | O_CLOEXEC);
 	struct stat status;
-	int err, dir;
+	int fd, dir, err = hsmfs_check_path(path);
 
+	if (err)
+		return err;
+	fd = open(path, O_PATH | O_CLOEXEC);
 	if (fd < 0)
 		return -errno;
-	err = check_hsmfs(fd, &status);
-	if (err) {
-		close(fd);
-		return err;
-	}
+	if (fstat(fd, &status))
+		return close_and_return(fd, -errno);
 	if (!S_ISDIR(status.st_mode)) {
 		close(fd);
 		fd = name_directory_of(path);
@@ -130,16 +79,72 @@ int hsmfs_open_mount(const char *path)
 	dir = open_highest(fd, status.st_dev);
 	/* A file that is bind-mounted alone has no directory of its filesystem above it. */
 	if (dir < 0)
-		dir = search_mounts(is_on_device, &status.st_dev);
+		dir = hsmfs_open_mount_of_device(status.st_dev);
 	return dir < 0 ? -EACCES : dir;
 }
 
-int hsmfs_open_mount_named(const char *fsname)
+int hsmfs_check_path(const char *path)
 {
-	return search_mounts(has_fsname, fsname);
+	struct statfs filesystem;
+
+	if (statfs(path, &filesystem))
+		return -errno;
+	return filesystem.f_type == HSMFS_SUPER_MAGIC ? 0 : -ENODEV;
+}
+
+int llapi_root_path_open(const char *device, int *fd)
+{
+	int dir;
+
+	if (!device || !*device || !fd)
+		return -EINVAL;
+	dir = *device == '/' ? hsmfs_open_mount(device) : hsmfs_open_mount_named(device);
+	if (dir < 0)
+		return dir;
+	*fd = dir;
+	return 0;
 }
 
 int hsmfs_get_info(int dir, struct hsmfs_info *info)
 {
 	return call_kernel(dir, HSMFS_IOC_INFO, info);
+}
+
+static int ask_mount(const char *path, unsigned long request, void *answer)
+{
+	int dir = path ? hsmfs_open_mount(path) : -EINVAL;
+
+	return dir < 0 ? dir : close_and_return(dir, call_kernel(dir, request, answer));
+}
+
+int llapi_get_fsname(const char *path, char *fsname, size_t size)
+{
+	struct hsmfs_info info;
+
+	return ask_mount(path, HSMFS_IOC_INFO, &info) ?: copy_text(fsname, size, info.fsname);
+}
+
+int llapi_search_fsname(const char *path, char *fsname)
+{
+	int err = llapi_get_fsname(path, fsname, LUSTRE_MAXFSNAME + 1);
+	char copy[PATH_MAX];
+
+	if (err != -ENOENT || copy_text(copy, sizeof(copy), path))
+		return err;
+	return llapi_get_fsname(dirname(copy), fsname, LUSTRE_MAXFSNAME + 1);
+}
+
+int llapi_getname(const char *path, char *name, size_t size)
+{
+	char whole[LUSTRE_MAXFSNAME + sizeof("-hsmfs")];
+	int err = llapi_get_fsname(path, whole, LUSTRE_MAXFSNAME + 1);
+
+	return err ?: copy_text(name, size, strcat(whole, "-hsmfs"));
+}
+
+int llapi_get_agent_uuid(char *path, char *text, size_t size)
+{
+	struct obd_uuid uuid;
+
+	return ask_mount(path, OBD_IOC_GETUUID, &uuid) ?: copy_text(text, size, uuid.uuid);
 }

@@ -32,16 +32,9 @@ size_t hur_len(struct hsm_user_request *request)
 
 int llapi_hsm_request(const char *path, const struct hsm_user_request *request)
 {
-	int dir, err;
+	int dir, err = llapi_root_path_open(path, &dir);
 
-	if (!path)
-		return -EINVAL;
-	dir = path[0] == '/' ? hsmfs_open_mount(path) : hsmfs_open_mount_named(path);
-	if (dir < 0)
-		return dir;
-	err = call_kernel(dir, LL_IOC_HSM_REQUEST, request);
-	close(dir);
-	return err;
+	return err ?: close_and_return(dir, call_kernel(dir, LL_IOC_HSM_REQUEST, request));
 }
 
 int hsmfs_request(int dir, const struct hsm_request *header, struct hsmfs_request_item *items,

@@ -7,15 +7,9 @@
 
 static int call_on_path(const char *path, unsigned long request, const void *argument)
 {
-	/* With O_NONBLOCK, opening a released file does not recall it. */
-	int fd = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-	int err;
+	int fd = open(path, OPEN_TO_ASK);
 
-	if (fd < 0)
-		return -errno;
-	err = call_kernel(fd, request, argument);
-	close(fd);
-	return err;
+	return fd < 0 ? -errno : close_and_return(fd, call_kernel(fd, request, argument));
 }
 
 static struct hsm_state_set make_change(__u64 set, __u64 clear, __u32 archive_id)
@@ -65,6 +59,13 @@ int llapi_get_data_version(int fd, __u64 *version, __u64 flags)
 	if (!err)
 		*version = query.idv_version;
 	return err;
+}
+
+int llapi_hsm_data_version_set(int fd, __u64 version)
+{
+	struct ioc_data_version order = { .idv_version = version };
+
+	return call_kernel(fd, LL_IOC_HSM_DATA_VERSION, &order);
 }
 
 int hsmfs_state_get(int dir, const struct lu_fid *fid, struct hsmfs_file_state *state)

@@ -9,7 +9,7 @@
 
 #include <hsmfs/changelog.h>
 #include <hsmfs/ioctl.h>
-#include <lustre/lustreapi.h>
+#include <hsmfs/llapi.h>
 
 #ifdef __cplusplus
 extern "C" {
