@@ -122,6 +122,11 @@ static int run_action(const struct command *command, int argc, char **argv)
 	return exit_status();
 }
 
+static const struct lustre_message messages[] = {
+	{ VERB, 0, "$P $C: get hsm action for '$N' failed: $E" },
+	{ 0 },
+};
+
 const struct command hsm_action_command = {
 	.name = "hsm_action",
 	.summary = "show the request that is waiting or running for files",
@@ -131,5 +136,6 @@ const struct command hsm_action_command = {
 		"  a: RESTORE running (1048576 bytes moved)\n"
 		"  b: ARCHIVE waiting (from 0 to EOF)\n"
 		"  c: NOOP\n",
+	.lustre_messages = messages,
 	.run = run_action,
 };

@@ -24,6 +24,14 @@ static const struct {
 	{ .home = DIALECT_LFS, .command = &hsm_action_command },
 	{ .home = DIALECT_LFS, .command = &hsm_set_command },
 	{ .home = DIALECT_LFS, .command = &hsm_clear_command },
+	{ .home = DIALECT_LFS, .command = &hsm_import_command },
+	{ .home = DIALECT_LFS, .command = &path2fid_command },
+	{ .home = DIALECT_LFS, .command = &fid2path_command },
+	{ .home = DIALECT_LFS, .command = &data_version_command },
+	{ .home = DIALECT_LFS, .command = &changelog_command },
+	{ .home = DIALECT_LFS, .command = &changelog_clear_command },
+	{ .home = DIALECT_LFS, .command = &df_command },
+	{ .home = DIALECT_LFS, .command = &getname_command },
 	{ .home = DIALECT_HSMFS, .command = &verify_command },
 	{ .home = DIALECT_HSMFS, .command = &fsck_command },
 	{ .home = DIALECT_HSMFS, .command = &requests_command },
@@ -157,6 +165,12 @@ bool parse_recursive_only(const struct command *command, int argc, char **argv)
 	while (next_option(command, argc, argv, ":hR", options) != -1)
 		recursive = true;
 	return recursive;
+}
+
+void expect_at_most(const struct command *command, int argc, int count)
+{
+	if (argc - optind > count)
+		usage_error(command, "too many operands for %s", command->operands);
 }
 
 uint64_t parse_bounded(const struct command *command, const char *what, const char *text,

@@ -40,6 +40,14 @@ extern const struct command hsm_state_command;
 extern const struct command hsm_action_command;
 extern const struct command hsm_set_command;
 extern const struct command hsm_clear_command;
+extern const struct command hsm_import_command;
+extern const struct command path2fid_command;
+extern const struct command fid2path_command;
+extern const struct command data_version_command;
+extern const struct command changelog_command;
+extern const struct command changelog_clear_command;
+extern const struct command df_command;
+extern const struct command getname_command;
 extern const struct command verify_command;
 extern const struct command fsck_command;
 extern const struct command requests_command;
@@ -67,6 +75,8 @@ int next_option(const struct command *command, int argc, char **argv, const char
 		const struct option *options);
 /* For a command whose one option is -R. Returns whether it was given. */
 bool parse_recursive_only(const struct command *command, int argc, char **argv);
+/* Exits if more than @count operands follow the options. */
+void expect_at_most(const struct command *command, int argc, int count);
 /* Exits unless @text is a whole number up to @max. @what names it in the complaint. */
 uint64_t parse_bounded(const struct command *command, const char *what, const char *text,
 		       uint64_t max);

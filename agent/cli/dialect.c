@@ -42,7 +42,7 @@ char *dialect_message(const char *verb, int error, const char *name, const char 
 {
 	for (const struct lustre_message *known = current_messages; known && known->verb; known++) {
 		if (!strcmp(known->verb, verb) && (!known->error || known->error == error))
-			return expand(known->text, error, name, where ? where : "");
+			return expand(known->text, error, name, where);
 	}
 	return NULL;
 }

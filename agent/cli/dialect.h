@@ -13,8 +13,8 @@ enum dialect {
 
 /*
  * Lustre's words for a failure that is reported with this verb. In the text, $P
- * is the program, $C the command, $N the name in the report, $W the failure's
- * "where" and $E its strerror(). The first match in a list wins, and an entry
+ * is the program, $C the command, $N the name in the report, $W its "where"
+ * and $E the strerror(). The first match in a list wins, and an entry
  * with no verb ends it.
  */
 struct lustre_message {

@@ -145,22 +145,28 @@ static int take_operand(struct search *search, int fd, const char *path)
 	return err;
 }
 
-void visit_files(char *const *paths, const struct selection *selection)
+void visit_operands(struct operands *operands, const struct selection *selection)
 {
 	bool follow = selection->follow_links && !selection->recursive;
 	struct search search = { .selection = selection };
+	const char *path;
 
-	for (; *paths; paths++) {
+	while ((path = operands_next(operands))) {
 		/* O_PATH only pins the name: it neither recalls the file nor keeps it busy. */
-		int fd = open(*paths, O_PATH | O_CLOEXEC | (follow ? 0 : O_NOFOLLOW));
-		int err = fd < 0 ? -errno : take_operand(&search, fd, *paths);
+		int fd = open(path, O_PATH | O_CLOEXEC | (follow ? 0 : O_NOFOLLOW));
+		int err = fd < 0 ? -errno : take_operand(&search, fd, path);
 
 		if (err) {
 			catch_up(selection);
-			report_error(selection->verb, *paths, -err);
+			report_error(selection->verb, path, -err);
 		}
 		if (fd >= 0)
 			close(fd);
 	}
 	tdestroy(search.linked_inodes, free);
+}
+
+void visit_files(char *const *paths, const struct selection *selection)
+{
+	visit_operands(&(struct operands){ .words = paths }, selection);
 }

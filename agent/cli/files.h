@@ -3,7 +3,7 @@
 #ifndef CLI_FILES_H
 #define CLI_FILES_H
 
-#include <hsmfs/hsmfs.h>
+#include "operands.h"
 
 /* The descriptor of the mount lasts until exit, the rest until the visitor returns. */
 struct file {
@@ -26,7 +26,9 @@ struct selection {
 	void *context;
 };
 
-/* Reports each name that cannot be served, and goes on. A NULL ends @paths. */
+/* Reports each name that cannot be served, and goes on. */
+void visit_operands(struct operands *operands, const struct selection *selection);
+/* The same for @paths, which a NULL ends. */
 void visit_files(char *const *paths, const struct selection *selection);
 
 #endif

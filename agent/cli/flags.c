@@ -45,7 +45,7 @@ static void change_flags(const struct file *file, void *context)
 	} else if (failure.error == EINVAL) {
 		failure.why =
 			"dirty needs exists and excludes released, and released and lost need archived";
-	} else if (!failure.error && was_ignored(file, change)) {
+	} else if (!failure.error && !speaks_lustre() && was_ignored(file, change)) {
 		failure.error = EINVAL;
 		failure.why = "only a file with a copy has an archive id; add --exists";
 	}
@@ -117,6 +117,11 @@ static int run_flags(const struct command *command, int argc, char **argv)
 	return exit_status();
 }
 
+static const struct lustre_message messages[] = {
+	{ VERB, 0, "$P $C: change hsm flags for '$N' failed: $E" },
+	{ 0 },
+};
+
 const struct command hsm_set_command = {
 	.name = "hsm_set",
 	.summary = "set HSM flags, such as never to release a file",
@@ -126,6 +131,7 @@ const struct command hsm_set_command = {
 		"\nExamples:\n"
 		"  hsmfs hsm_set -R --norelease /data/indexes\n"
 		"  hsmfs hsm_set --dirty results.dat && hsmfs hsm_archive results.dat\n",
+	.lustre_messages = messages,
 	.run = run_flags,
 };
 
@@ -136,5 +142,6 @@ const struct command hsm_clear_command = {
 		"all. Clearing dirty does not make a changed file fit for release.\n\n" FLAGS_HELP
 		"  -i, --archive-id ID accepted, and not used\n" COMMON_OPTIONS_HELP "\nExample:\n"
 		"  hsmfs hsm_clear --lost results.dat && hsmfs hsm_restore results.dat\n",
+	.lustre_messages = messages,
 	.run = run_flags,
 };

@@ -57,6 +57,11 @@ static void check_output(int result)
 	log_error("cannot write the output: %s", strerror(errno));
 }
 
+void flush_output(void)
+{
+	check_output(fflush(stdout));
+}
+
 static const char *advice_for(enum hsmfs_reason reason)
 {
 	return (size_t)reason < sizeof(advice) / sizeof(*advice) ? advice[reason] : NULL;
@@ -73,13 +78,14 @@ static void report_our_way(const char *verb, const char *path, const struct fail
 		  *note ? ")" : "", strerror(failure->error));
 }
 
-void report_failure(const char *verb, const char *path, const struct failure *failure)
+void report_failure_at(const char *verb, const char *path, const char *where,
+		       const struct failure *failure)
 {
-	char *message = dialect_message(verb, failure->error, path, failure->where);
+	char *message = dialect_message(verb, failure->error, path, where);
 	char *escaped;
 
 	/* Keeps lines whole and in order where stdout and stderr are one file. */
-	check_output(fflush(stdout));
+	flush_output();
 	remember(failure->error);
 	if (!message) {
 		report_our_way(verb, path, failure);
@@ -89,6 +95,11 @@ void report_failure(const char *verb, const char *path, const struct failure *fa
 	fprintf(stderr, "%s\n", escaped);
 	free(escaped);
 	free(message);
+}
+
+void report_failure(const char *verb, const char *path, const struct failure *failure)
+{
+	report_failure_at(verb, path, "", failure);
 }
 
 struct failure failure_of(int error)
@@ -185,7 +196,7 @@ void print_name(const char *path)
 
 int exit_status(void)
 {
-	check_output(fflush(stdout));
+	flush_output();
 	return first_error;
 }
 

@@ -13,7 +13,6 @@ struct failure {
 	enum hsmfs_reason reason;
 	const char *why; /* stands in for the reason's own text and advice */
 	const char *note; /* the copytool's */
-	const char *where; /* for a message of Lustre's that names two things */
 };
 
 /* What the errno of a call on a file says by itself. */
@@ -24,6 +23,9 @@ struct failure failure_of(int error);
  * Lustre's names the command's lustre_message for @verb, if it has one.
  */
 void report_failure(const char *verb, const char *path, const struct failure *failure);
+/* The same where Lustre's message names a second thing. */
+void report_failure_at(const char *verb, const char *path, const char *where,
+		       const struct failure *failure);
 /* The same for a call that gave only an errno. */
 void report_error(const char *verb, const char *path, int error);
 
@@ -41,6 +43,7 @@ void print_text(const char *text);
 /* Starts a line of output with "PATH: ". */
 void print_name(const char *path);
 
+void flush_output(void);
 /* Flushes the output. Returns the errno of the first failure, or 0. */
 int exit_status(void);
 

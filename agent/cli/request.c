@@ -1,24 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0
 /* hsm_archive, hsm_release, hsm_restore, hsm_remove and hsm_cancel */
-#include "command.h"
-#include "order.h"
+#include "request_lustre.h"
 
 #define OPTION_WAIT 256
 
-#define DATA_HELP "  -D, --data TEXT     pass TEXT to the copytool\n"
-#define QUEUED_HELP \
-	DATA_HELP   \
-	"      --wait          wait for the outcome, and report each file that fails\n" COMMON_OPTIONS_HELP
+#define OPERANDS_HELP                                                                    \
+	"  -l, --filelist LIST also take the names in LIST, one to a line; - is stdin\n" \
+	"  -m, --mntpath MOUNT the names are FIDs of this mount\n" COMMON_OPTIONS_HELP
+#define QUEUED_HELP                                         \
+	"  -D, --data TEXT     pass TEXT to the copytool\n" \
+	"      --wait          wait for the outcome, and report each file that fails\n" OPERANDS_HELP
 #define IMMEDIATE_HELP                                   \
 	"  -D, --data TEXT     accepted, and not used\n" \
-	"      --wait          accepted; this command is complete when it returns\n" COMMON_OPTIONS_HELP
+	"      --wait          accepted; this command is complete when it returns\n" OPERANDS_HELP
 
 static void parse_options(const struct command *command, int argc, char **argv, struct order *order,
-			  struct selection *selection)
+			  struct operands *operands)
 {
 	static const struct option options[] = {
 		{ "archive", required_argument, NULL, 'a' },
 		{ "data", required_argument, NULL, 'D' },
+		{ "filelist", required_argument, NULL, 'l' },
+		{ "mntpath", required_argument, NULL, 'm' },
 		{ "recursive", no_argument, NULL, 'R' },
 		{ "wait", no_argument, NULL, OPTION_WAIT },
 		{ "help", no_argument, NULL, 'h' },
@@ -27,7 +30,7 @@ static void parse_options(const struct command *command, int argc, char **argv, 
 	enum hsm_user_action action = order->header.hr_action;
 	int option;
 
-	while ((option = next_option(command, argc, argv, ":ha:D:R", options)) != -1) {
+	while ((option = next_option(command, argc, argv, ":ha:D:l:m:R", options)) != -1) {
 		switch (option) {
 		case 'a':
 			if (action != HUA_ARCHIVE && action != HUA_REMOVE)
@@ -41,8 +44,15 @@ static void parse_options(const struct command *command, int argc, char **argv, 
 			order->data = optarg;
 			order->header.hr_data_len = strlen(optarg);
 			break;
+		case 'l':
+			if (operands->list_name)
+				usage_error(command, "--filelist is given twice");
+			operands->list_name = optarg;
+			break;
+		case 'm':
+			operands->mount = optarg;
+			break;
 		case 'R':
-			selection->recursive = true;
 			order->whole_trees = true;
 			break;
 		case OPTION_WAIT:
@@ -50,18 +60,62 @@ static void parse_options(const struct command *command, int argc, char **argv, 
 			break;
 		}
 	}
+	operands->words = argv + optind;
+	if (optind == argc && !operands->list_name)
+		usage_error(command, "no file is named");
+	if (operands->mount && order->whole_trees)
+		usage_error(command, "--recursive takes paths, not FIDs");
+}
+
+static void add_fids(struct order *order, struct operands *operands)
+{
+	struct file file = { .mount = hsmfs_open_mount(operands->mount) };
+
+	if (file.mount < 0) {
+		report_error("use the mount", operands->mount, -file.mount);
+		return;
+	}
+	while ((file.path = operands_next(operands))) {
+		if (parse_fid(file.path, &file.fid))
+			order_add(order, &file);
+	}
+}
+
+static void add_paths(struct order *order, struct operands *operands)
+{
+	struct selection selection = order_selection(order);
+
+	selection.recursive = order->whole_trees;
+	visit_operands(operands, &selection);
+}
+
+static int request_each(struct order *order, struct operands *operands)
+{
+	if (operands->mount)
+		add_fids(order, operands);
+	else
+		add_paths(order, operands);
+	order_finish(order);
+	return exit_status();
 }
 
 static int run_request(const struct command *command, int argc, char **argv,
 		       enum hsm_user_action action, const char *verb)
 {
 	struct order order = { .header.hr_action = action, .verb = verb };
-	struct selection selection = order_selection(&order);
+	struct operands operands = { 0 };
+	int status;
 
-	parse_options(command, argc, argv, &order, &selection);
-	visit_files(argv + optind, &selection);
-	order_finish(&order);
-	return exit_status();
+	parse_options(command, argc, argv, &order, &operands);
+	if (!operands_open(&operands))
+		return exit_status();
+	/* No script of Lustre's has our two options, and they need a verdict for each file. */
+	if (speaks_lustre() && !order.whole_trees && !order.wait)
+		status = request_as_lustre(command, &order, &operands);
+	else
+		status = request_each(&order, &operands);
+	operands_close(&operands);
+	return status;
 }
 
 static int run_archive(const struct command *command, int argc, char **argv)
@@ -91,6 +145,7 @@ static int run_cancel(const struct command *command, int argc, char **argv)
 
 const struct command hsm_archive_command = {
 	.name = "hsm_archive",
+	.operands_optional = true,
 	.summary = "copy files to the archive",
 	.help = "Copy each FILE to the archive. Its data stays on the disk until it is released.\n"
 		"Without --wait, the command returns once the requests are safely queued.\n\n"
@@ -98,46 +153,55 @@ const struct command hsm_archive_command = {
 		"\nExamples:\n"
 		"  hsmfs hsm_archive results.dat\n"
 		"  hsmfs hsm_archive -R --wait --archive 2 /data/2019\n",
+	.lustre_messages = request_messages,
 	.run = run_archive,
 };
 
 const struct command hsm_release_command = {
 	.name = "hsm_release",
+	.operands_optional = true,
 	.summary = "free the disk space of archived files",
 	.help = "Free the disk space of each FILE, which must be archived, unchanged since, and\n"
 		"not open. Its name and attributes stay, and opening it brings the data back.\n\n" IMMEDIATE_HELP
 		"\nExamples:\n"
 		"  hsmfs hsm_archive --wait results.dat && hsmfs hsm_release results.dat\n"
 		"  hsmfs hsm_release -R /data/2019\n",
+	.lustre_messages = request_messages,
 	.run = run_release,
 };
 
 const struct command hsm_restore_command = {
 	.name = "hsm_restore",
+	.operands_optional = true,
 	.summary = "bring the data of released files back ahead of use",
 	.help = "Bring the data of each released FILE back to the disk, ahead of its use.\n"
 		"Without --wait, the command returns once the requests are safely queued.\n\n" QUEUED_HELP
 		"\nExamples:\n"
 		"  hsmfs hsm_restore results.dat\n"
 		"  hsmfs hsm_restore -R --wait /data/2019 && ./analyse /data/2019\n",
+	.lustre_messages = request_messages,
 	.run = run_restore,
 };
 
 const struct command hsm_remove_command = {
 	.name = "hsm_remove",
+	.operands_optional = true,
 	.summary = "delete the archive's copy of files that are on the disk",
 	.help = "Delete the archive's copy of each FILE. The file itself stays. A released file\n"
 		"is refused, since that copy is the only one.\n\n"
 		"  -a, --archive ID    the archive that holds the copy\n" QUEUED_HELP "\nExample:\n"
 		"  hsmfs hsm_restore --wait results.dat && hsmfs hsm_remove results.dat\n",
+	.lustre_messages = request_messages,
 	.run = run_remove,
 };
 
 const struct command hsm_cancel_command = {
 	.name = "hsm_cancel",
+	.operands_optional = true,
 	.summary = "withdraw waiting and running requests",
 	.help = "Withdraw the waiting and running requests for each FILE. A program that waits\n"
 		"for a cancelled restore gets an error.\n\n" IMMEDIATE_HELP "\nExample:\n"
 		"  hsmfs hsm_cancel -R /data/2019\n",
+	.lustre_messages = request_messages,
 	.run = run_cancel,
 };

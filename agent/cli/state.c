@@ -50,6 +50,11 @@ static int run_state(const struct command *command, int argc, char **argv)
 	return exit_status();
 }
 
+static const struct lustre_message messages[] = {
+	{ VERB, 0, "$P $C: get HSM state for '$N' failed: $E" },
+	{ 0 },
+};
+
 const struct command hsm_state_command = {
 	.name = "hsm_state",
 	.summary = "show whether files are archived, released or dirty",
@@ -65,5 +70,6 @@ const struct command hsm_state_command = {
 		"\nExample:\n"
 		"  $ hsmfs hsm_state results.dat\n"
 		"  results.dat: (0x0000000d) released exists archived, archive_id:1\n",
+	.lustre_messages = messages,
 	.run = run_state,
 };
