@@ -13,6 +13,7 @@
 #include <stdint.h>
 
 #include "engine/failure.h"
+#include "support/file_id.h"
 
 #define OBJECT_NAME_SIZE 96
 
@@ -31,6 +32,7 @@ struct object {
 	bool in_bulk; /* more archives follow, so a shared flush will pay */
 	bool uncached; /* reads should reach the storage itself */
 	bool unfinished; /* open() takes what a killed tool left, not the committed parts */
+	const struct file_id *foreign; /* open() takes this as the data, and finds no metadata */
 	struct failure failure;
 
 	/* Set by the back end. */
@@ -86,6 +88,8 @@ struct backend {
 	int (*open)(struct object *object);
 	int (*read)(struct object *object, enum object_part part, void *bytes, size_t size,
 		    uint64_t offset);
+	/* Optional. Passes over a hole in the data: returns an offset from @offset to the size. */
+	uint64_t (*next_data)(struct object *object, uint64_t offset);
 	/* Fails unless the damage or absence seen since open() is certainly the copy's own. */
 	int (*confirm_loss)(struct object *object);
 	/* After open(): durably removes the key's leftovers, and its parts unless @keep_parts. */

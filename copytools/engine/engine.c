@@ -127,6 +127,7 @@ int engine_main(const struct backend *backend, int argc, char **argv)
 	log_init(backend->program);
 	options_parse(&options, backend, argc, argv);
 	log_set_verbose(options.verbose);
+	tool.mount = options.mount;
 	err = identify_filesystem(options.mount, tool.filesystem);
 	if (err) {
 		log_error("%s: %s", options.mount,

@@ -35,12 +35,12 @@ static int check_run(struct transfer *transfer, const struct run *run)
 	return 0;
 }
 
-static int write_run(struct transfer *transfer, const struct run *run)
+int transfer_write(struct transfer *transfer, const void *bytes, size_t size, uint64_t offset)
 {
 	int err;
 
 	transfer->in_file_io = true;
-	err = write_at(transfer->fd, transfer->buffer, run->size, run->chunks[0].offset);
+	err = write_at(transfer->fd, bytes, size, offset);
 	transfer->in_file_io = false;
 	return err ? fail_errno(&transfer->object.failure, -err, "cannot write the file") : 0;
 }
@@ -53,7 +53,7 @@ static int copy_run(struct transfer *transfer, const struct run *run)
 	if (!err)
 		err = check_run(transfer, run);
 	if (!err && transfer->fd >= 0)
-		err = write_run(transfer, run);
+		err = transfer_write(transfer, transfer->buffer, run->size, run->chunks[0].offset);
 	return err ? err : transfer_advance(transfer, meta_chunk_end(&run->chunks[run->count - 1]));
 }
 
@@ -73,22 +73,28 @@ static int next_run(struct table *table, struct run *run)
 	return 0;
 }
 
-static int check_sizes(struct transfer *transfer, const struct meta *meta)
+int transfer_check_size(struct transfer *transfer)
 {
 	struct failure *failure = &transfer->object.failure;
 	int64_t stored = transfer->object.size[PART_DATA];
 
-	if (meta->size != transfer->size)
-		return fail(failure, FAILURE_LOST, EBADMSG,
-			    "it is a copy of %" PRIu64 " bytes, but the file has %" PRIu64,
-			    meta->size, transfer->size);
 	if (stored == PART_MISSING)
 		return fail(failure, FAILURE_LOST, ENOENT, "the data is missing");
-	if ((uint64_t)stored != meta->size)
+	if ((uint64_t)stored != transfer->size)
 		return fail(failure, FAILURE_LOST, EBADMSG,
 			    "the data is too %s: %" PRId64 " bytes instead of %" PRIu64,
-			    (uint64_t)stored < meta->size ? "short" : "long", stored, meta->size);
+			    (uint64_t)stored < transfer->size ? "short" : "long", stored,
+			    transfer->size);
 	return 0;
+}
+
+static int check_sizes(struct transfer *transfer, const struct meta *meta)
+{
+	if (meta->size != transfer->size)
+		return fail(&transfer->object.failure, FAILURE_LOST, EBADMSG,
+			    "it is a copy of %" PRIu64 " bytes, but the file has %" PRIu64,
+			    meta->size, transfer->size);
+	return transfer_check_size(transfer);
 }
 
 static int copy_runs(struct transfer *transfer, struct table *table)
@@ -118,8 +124,6 @@ static int read_object(struct transfer *transfer)
 	if (!err)
 		err = copy_runs(transfer, &table);
 	meta_free(&meta);
-	if (!err && transfer->fd >= 0 && ftruncate(transfer->fd, transfer->size))
-		return fail_errno(&transfer->object.failure, errno, "cannot set the file's size");
 	return err;
 }
 
@@ -132,7 +136,9 @@ int transfer_fetch(struct transfer *transfer)
 	object->uncached = transfer->fd < 0;
 	err = backend->open(object);
 	if (!err)
-		err = read_object(transfer);
+		err = object->foreign ? transfer_read_foreign(transfer) : read_object(transfer);
+	if (!err && transfer->fd >= 0 && ftruncate(transfer->fd, transfer->size))
+		err = fail_errno(&object->failure, errno, "cannot set the file's size");
 	if (err && object->failure.kind == FAILURE_LOST && backend->confirm_loss(object))
 		err = -object->failure.error;
 	backend->close(object);

@@ -34,9 +34,14 @@ static const char *action_name(const struct hsm_action_item *item)
 	}
 }
 
+static struct job *job_of(struct transfer *transfer)
+{
+	return (struct job *)((char *)transfer - offsetof(struct job, transfer));
+}
+
 static int report_progress(struct transfer *transfer, uint64_t position)
 {
-	struct job *job = (struct job *)((char *)transfer - offsetof(struct job, transfer));
+	struct job *job = job_of(transfer);
 	const struct hsm_extent extent = { job->reported, position - job->reported };
 	uint64_t now = monotonic_ms();
 
@@ -133,6 +138,43 @@ static int identify(struct job *job, char path[PATH_MAX])
 	return 0;
 }
 
+static int read_file_id(const struct job *job, struct file_id *id)
+{
+	const struct transfer *transfer = &job->transfer;
+	int mount, err;
+
+	if (transfer->fd >= 0)
+		return file_id_read(transfer->fd, &transfer->object.key, id);
+	mount = hsmfs_open_mount(job->tool->mount);
+	if (mount < 0)
+		return mount;
+	err = file_id_of_fid(mount, &transfer->fid, &transfer->object.key, id);
+	close(mount);
+	return err;
+}
+
+static int fetch(struct transfer *transfer)
+{
+	struct object *object = &transfer->object;
+	struct file_id id;
+	int err;
+
+	if (!key_is_foreign(&object->key))
+		return transfer_fetch(transfer);
+	err = read_file_id(job_of(transfer), &id);
+	if (err == -EBADMSG)
+		return fail(&object->failure, FAILURE_LOST, EBADMSG,
+			    HSMFS_FILE_ID_XATTR " is not what it was imported with");
+	if (err == -EPROTONOSUPPORT)
+		return fail(&object->failure, FAILURE_FINAL, -err, "a newer hsmfs imported it");
+	if (err)
+		return fail_errno(&object->failure, -err, "cannot read " HSMFS_FILE_ID_XATTR);
+	object->foreign = &id;
+	err = transfer_fetch(transfer);
+	object->foreign = NULL;
+	return err;
+}
+
 static int with_file(struct job *job, int (*move)(struct transfer *transfer))
 {
 	struct transfer *transfer = &job->transfer;
@@ -164,11 +206,11 @@ static int perform(struct job *job)
 		job->transfer.path = NULL;
 		return err;
 	case HSMA_RESTORE:
-		return with_file(job, transfer_fetch);
+		return with_file(job, fetch);
 	case HSMA_REMOVE:
 		return transfer_remove(&job->transfer);
 	default:
-		return transfer_fetch(&job->transfer);
+		return fetch(&job->transfer);
 	}
 }
 

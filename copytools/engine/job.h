@@ -13,6 +13,7 @@
 struct tool {
 	const struct backend *backend;
 	struct hsm_copytool_private *kernel;
+	const char *mount;
 	uint8_t filesystem[16];
 	atomic_bool advanced; /* some job has, since this was last cleared */
 };

@@ -38,8 +38,12 @@ int transfer_remove(struct transfer *transfer)
 	const struct backend *backend = transfer->backend;
 	struct object *object = &transfer->object;
 	const char *reason = NULL;
-	int err = backend->open(object);
+	int err;
 
+	/* Other files may name it, and so may the system that wrote it. */
+	if (key_is_foreign(&object->key))
+		return 0;
+	err = backend->open(object);
 	if (!err)
 		err = check_owner(transfer, &reason);
 	if (!err)

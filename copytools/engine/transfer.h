@@ -32,6 +32,12 @@ int transfer_store(struct transfer *transfer);
 int transfer_fetch(struct transfer *transfer);
 int transfer_remove(struct transfer *transfer);
 
+/* Steps of a fetch. */
+int transfer_read_foreign(struct transfer *transfer);
+/* Fails unless the data is there, and as long as the file. */
+int transfer_check_size(struct transfer *transfer);
+int transfer_write(struct transfer *transfer, const void *bytes, size_t size, uint64_t offset);
+
 /* Fills in @meta from the transfer and its descriptor. It needs freeing even on failure. */
 int transfer_describe(struct transfer *transfer, struct meta *meta);
 

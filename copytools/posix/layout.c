@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Where an object's files lie. */
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -60,7 +61,11 @@ int files_attach(struct object *object, bool to_write)
 {
 	struct files *files = calloc(1, sizeof(*files));
 
-	key_path(&object->key, object->name);
+	if (object->foreign)
+		snprintf(object->name, sizeof(object->name), "%.*s", OBJECT_NAME_SIZE - 1,
+			 object->foreign->path);
+	else
+		key_path(&object->key, object->name);
 	if (!files)
 		return fail_errno(&object->failure, ENOMEM, "cannot start");
 	files->root = root_get(&object->failure);

@@ -36,6 +36,7 @@ const struct backend posix_backend = {
 	.discard = posix_discard,
 	.open = posix_open,
 	.read = posix_read,
+	.next_data = posix_next_data,
 	.confirm_loss = posix_confirm_loss,
 	.remove = posix_remove,
 	.close = posix_close,

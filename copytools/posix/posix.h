@@ -70,6 +70,7 @@ void posix_commit(struct object **objects, size_t count);
 int posix_open(struct object *object);
 int posix_read(struct object *object, enum object_part part, void *bytes, size_t size,
 	       uint64_t offset);
+uint64_t posix_next_data(struct object *object, uint64_t offset);
 int posix_confirm_loss(struct object *object);
 
 /* scan.c */

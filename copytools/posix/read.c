@@ -2,6 +2,7 @@
 /* Reads an object's files. What passes its checksums is good wherever it was found. */
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -9,22 +10,36 @@
 #include "posix/posix.h"
 #include "posix/root.h"
 
-static int open_part(struct object *object, enum object_part part)
+/* Returns a descriptor or a negative errno. */
+static int open_file(const struct object *object, enum object_part part)
 {
-	struct files *files = object->state;
+	const struct files *files = object->state;
 	char path[OBJECT_NAME_SIZE];
-	struct stat status;
 	int fd;
 
+	if (object->foreign)
+		return part == PART_DATA ? file_id_open(files->root->fd, object->foreign) : -ENOENT;
 	part_path(object, part, object->unfinished ? NAMED_TEMPORARY : NAMED_FINAL, path);
 	/* O_NONBLOCK, as a FIFO in the object's place would hang the thread. */
 	fd = openat(files->root->fd, path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-	files->fd[part] = fd;
+	return fd < 0 ? -errno : fd;
+}
+
+static int open_part(struct object *object, enum object_part part)
+{
+	struct files *files = object->state;
+	int fd = open_file(object, part);
+	struct stat status;
+
+	files->fd[part] = MAX(fd, -1);
 	object->size[part] = PART_MISSING;
-	if (fd < 0 && errno == ENOENT)
+	if (fd == -ENOENT)
 		return 0;
+	if (fd == -EXDEV)
+		return fail(&object->failure, FAILURE_FINAL, EXDEV, "it leads out of the archive");
 	if (fd < 0 || fstat(fd, &status))
-		return fail_errno(&object->failure, errno, "cannot open the %s", part_name(part));
+		return fail_errno(&object->failure, fd < 0 ? -fd : errno, "cannot open the %s",
+				  part_name(part));
 	if (!S_ISREG(status.st_mode))
 		return fail(&object->failure, FAILURE_FINAL, EINVAL, "the %s is not a regular file",
 			    part_name(part));
@@ -64,18 +79,40 @@ int posix_read(struct object *object, enum object_part part, void *bytes, size_t
 	return 0;
 }
 
-int posix_confirm_loss(struct object *object)
+uint64_t posix_next_data(struct object *object, uint64_t offset)
+{
+	const struct files *files = object->state;
+	const int64_t size = object->size[PART_DATA];
+	off_t found = lseek(files->fd[PART_DATA], offset, SEEK_DATA);
+
+	if (found >= 0)
+		return MIN(found, size);
+	/* The last byte is read all the same, or a file that shrank would pass for a hole. */
+	return errno == ENXIO ? (uint64_t)size - 1 : offset;
+}
+
+static bool has_directory(const struct object *object)
 {
 	const struct files *files = object->state;
 	char path[OBJECT_NAME_SIZE];
-	int err = root_check(files->root, &object->failure);
+
+	if (object->foreign)
+		return file_id_has_directory(files->root->fd, object->foreign);
+	level_path(object, LEVEL_INNER, path);
+	return !faccessat(files->root->fd, path, F_OK, 0);
+}
+
+int posix_confirm_loss(struct object *object)
+{
+	const struct files *files = object->state;
+	int err = object->foreign ? root_check_foreign(files->root, &object->failure) :
+				    root_check(files->root, &object->failure);
 
 	if (err || object->size[PART_DATA] != PART_MISSING ||
 	    object->size[PART_META] != PART_MISSING)
 		return err;
 	/* Directories are never removed, so the archive that took the object has its directory. */
-	level_path(object, LEVEL_INNER, path);
-	if (root_is_only_archive() && !faccessat(files->root->fd, path, F_OK, 0))
+	if (root_is_only_archive() && has_directory(object))
 		return 0;
 	return fail(&object->failure, FAILURE_TRANSIENT, ENOENT,
 		    "the object is missing, but this may not be the archive that took it");

@@ -227,13 +227,35 @@ int root_prepare(struct root *root, struct failure *failure)
 	return check_marker(root, true, failure);
 }
 
-int root_check(struct root *root, struct failure *failure)
+static bool is_in_place(const struct root *root)
 {
 	struct stat status;
 
-	if (stat(archive_path, &status) || !is_same(root, &status))
+	return !stat(archive_path, &status) && is_same(root, &status);
+}
+
+int root_check(struct root *root, struct failure *failure)
+{
+	if (!is_in_place(root))
 		return fail_absent(failure, "it went away while in use");
 	return check_marker(root, false, failure);
+}
+
+int root_check_foreign(struct root *root, struct failure *failure)
+{
+	struct failure found;
+	bool noted;
+	uuid_t id;
+
+	if (!root_check(root, &found))
+		return 0;
+	pthread_mutex_lock(&history_lock);
+	noted = !history_loaded || history.path_used;
+	pthread_mutex_unlock(&history_lock);
+	if (!noted && marker_read(root->fd, id) == -ENOENT && is_in_place(root))
+		return 0;
+	*failure = found;
+	return -found.error;
 }
 
 bool root_is_only_archive(void)
@@ -241,7 +263,7 @@ bool root_is_only_archive(void)
 	bool only;
 
 	pthread_mutex_lock(&history_lock);
-	only = !history.several_used;
+	only = history.path_used ? !history.several_used : !history.any_used;
 	pthread_mutex_unlock(&history_lock);
 	return only;
 }

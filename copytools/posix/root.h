@@ -33,7 +33,9 @@ void root_put(struct root *root);
 int root_prepare(struct root *root, struct failure *failure);
 /* Fails unless @root is still at the archive's path, and has the right marker. */
 int root_check(struct root *root, struct failure *failure);
-/* After root_check(): no other archive has been used under this archive id. */
+/* The same, but passes a root that has never had a marker, which may be read-only. */
+int root_check_foreign(struct root *root, struct failure *failure);
+/* After either check: no other archive has been used under this archive id. */
 bool root_is_only_archive(void);
 
 #endif
