@@ -13,9 +13,13 @@
 #define OPTION_REPAIR 256
 #define VERB "check"
 
-/* A file's key is NULL if it has none, and an object's FID unless it is this filesystem's. */
+/*
+ * A file's key is NULL if it has none, and an object's FID unless it is this filesystem's.
+ * An imported file's copy is in no listing, so it needs_archive only once a look has failed.
+ */
 static const char schema[] =
-	"CREATE TABLE files (fid BLOB UNIQUE, key BLOB, archive, size, needs_copy, path);"
+	"CREATE TABLE files (fid BLOB UNIQUE, key BLOB, archive, size, needs_copy, path,"
+	" imported, needs_archive);"
 	"CREATE INDEX files_by_key ON files (key);"
 	"CREATE TABLE moved (fid BLOB PRIMARY KEY) WITHOUT ROWID;"
 	"CREATE TABLE objects (key BLOB, archive, temporary, state, fid BLOB, ownerless, size,"

@@ -25,6 +25,7 @@ enum service {
 struct archive {
 	long long id;
 	json_t *item; /* of the daemon's listing */
+	int root; /* the directory that holds its foreign objects, or -1 */
 	char *trouble; /* why the objects in the table may not be all, or NULL */
 };
 

@@ -9,6 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "archive_path.h"
 #include "fsck.h"
 
 /* Longer than the daemon's longest pause before it restarts a copytool. */
@@ -18,13 +19,16 @@
 static void add_archive(const json_t *item, void *context)
 {
 	struct fsck *fsck = context;
+	char *path = archive_path(item);
 
 	fsck->archives = must_have(
 		reallocarray(fsck->archives, fsck->archive_count + 1, sizeof(*fsck->archives)));
 	fsck->archives[fsck->archive_count++] = (struct archive){
 		.id = field_number(item, "archive"),
 		.item = must_have(json_deep_copy(item)),
+		.root = path ? open(path, O_PATH | O_DIRECTORY | O_CLOEXEC) : -1,
 	};
+	free(path);
 }
 
 void fsck_load_archives(struct fsck *fsck)
@@ -39,6 +43,8 @@ void fsck_free_archives(struct fsck *fsck)
 	for (size_t i = 0; i < fsck->archive_count; i++) {
 		json_decref(fsck->archives[i].item);
 		free(fsck->archives[i].trouble);
+		if (fsck->archives[i].root >= 0)
+			close(fsck->archives[i].root);
 	}
 	free(fsck->archives);
 }

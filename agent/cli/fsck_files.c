@@ -2,10 +2,12 @@
 /* Checks each file's state, and that the archive has the copy which it relies on. */
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <uuid/uuid.h>
 
 #include "fsck.h"
+#include "support/file_id.h"
 
 #define SETTLE_POLLS (3000000 / FSCK_POLL_US)
 #define NAMES_SHOWN 10LL
@@ -94,6 +96,70 @@ static bool check_copy(const struct inspection *inspection, const struct archive
 	else
 		return true;
 	return false;
+}
+
+/* Returns whether it looks sound. Only a verify can tell the size of a packed one. */
+static bool check_foreign_object(const struct inspection *inspection, const struct file_id *id,
+				 int fd)
+{
+	const __u64 size = inspection->state.size;
+	struct stat status;
+
+	inspection->fsck->copies++;
+	if (fd == -ENOENT)
+		report_bad_copy(inspection, id->path, "is missing");
+	else if (fd < 0 || fstat(fd, &status))
+		fsck_problem(inspection->fsck, inspection->file.path,
+			     "its copy %s in archive %u is unreadable: %s", id->path,
+			     inspection->state.archive_id, strerror(fd < 0 ? -fd : errno));
+	else if (!S_ISREG(status.st_mode))
+		report_bad_copy(inspection, id->path, "is not a regular file");
+	else if (!file_id_is_gzip(id) && (__u64)status.st_size != size)
+		report_bad_copy(inspection, id->path,
+				fault_in_words((__u64)status.st_size < size ? "short" :
+									      "overlong"));
+	else
+		return true;
+	return false;
+}
+
+/* Without a marker to go by, the object's directory shows that the archive is there. */
+static bool can_look_for(const struct archive *archive, const struct file_id *id)
+{
+	return archive && archive->root >= 0 &&
+	       (!archive->trouble || file_id_has_directory(archive->root, id));
+}
+
+/* Returns whether the copy looks sound. @archive may be NULL. */
+static bool check_imported(const struct inspection *inspection, const struct archive *archive)
+{
+	const struct file *file = &inspection->file;
+	struct fsck *fsck = inspection->fsck;
+	bool looks_sound = false;
+	struct file_id id;
+	int err = file_id_of_fid(fsck->mount, &file->fid, &inspection->state.key, &id);
+
+	if (err == -EBADMSG) {
+		report_bad_copy(inspection, "imported",
+				"is no longer named by its " HSMFS_FILE_ID_XATTR);
+	} else if (err == -EPROTONOSUPPORT) {
+		fsck_problem(fsck, file->path, "a newer release imported it; upgrade hsmfs");
+	} else if (err) {
+		if (err != -ENOENT)
+			report_error("check", file->path, -err);
+	} else if (can_look_for(archive, &id)) {
+		int fd = file_id_open(archive->root, &id);
+
+		looks_sound = check_foreign_object(inspection, &id, fd);
+		if (fd >= 0)
+			close(fd);
+	} else if (archive && !archive->trouble) {
+		fsck_unchecked(fsck, file->path, "its archive is not a directory");
+	} else {
+		scratch_next(scratch_query("UPDATE files SET needs_archive = 1 WHERE fid = ?", "b",
+					   &file->fid));
+	}
+	return looks_sound;
 }
 
 static void check_lost(const struct inspection *inspection, bool looks_sound)
@@ -222,7 +288,9 @@ static void check_file(struct inspection *inspection, sqlite3_stmt *row)
 		return;
 	problems = fsck->problems;
 	archive = fsck_archive(fsck, state->archive_id);
-	if (archive && uuid_is_null(state->key.bytes))
+	if (key_is_foreign(&state->key))
+		looks_sound = check_imported(inspection, archive);
+	else if (archive && uuid_is_null(state->key.bytes))
 		inspection->keyless++;
 	else if (archive)
 		looks_sound = check_copy(inspection, archive);
@@ -233,7 +301,7 @@ static void check_file(struct inspection *inspection, sqlite3_stmt *row)
 static void name_some_files(long long archive, long long count)
 {
 	sqlite3_stmt *row =
-		scratch_query("SELECT path FROM files WHERE archive = ? AND needs_copy LIMIT ?",
+		scratch_query("SELECT path FROM files WHERE archive = ? AND needs_archive LIMIT ?",
 			      "ii", archive, NAMES_SHOWN);
 
 	while (scratch_next(row))
@@ -278,7 +346,8 @@ void fsck_check_files(struct fsck *fsck)
 		fsck_unchecked(fsck, fsck->path, "%zu %s that a copytool names by FID",
 			       inspection.keyless, plural(inspection.keyless, "copy", "copies"));
 
-	row = scratch_query("SELECT archive, count(*) FROM files WHERE needs_copy GROUP BY 1", "");
+	row = scratch_query("SELECT archive, count(*) FROM files WHERE needs_archive GROUP BY 1",
+			    "");
 	while (fsck->has_daemon && scratch_next(row))
 		check_archive_in_use(fsck, sqlite3_column_int64(row, 0),
 				     sqlite3_column_int64(row, 1));

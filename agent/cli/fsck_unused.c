@@ -22,6 +22,10 @@
 	" NOT EXISTS (SELECT 1 FROM files WHERE key = subject.key) AND" \
 	" NOT EXISTS (SELECT 1 FROM pending WHERE key = subject.key)"
 
+/* Lemur's objects look like ours that have lost their metadata. */
+#define MAY_BE_LEMURS \
+	"state = 'no-metadata' AND archive IN (SELECT archive FROM files WHERE imported)"
+
 static void add_pending(const struct hsmfs_key *key, const struct lu_fid *fid, long long error,
 			const char *note)
 {
@@ -121,7 +125,7 @@ static bool find_unused(struct fsck *fsck)
 	scratch_next(scratch_query(
 		"INSERT OR IGNORE INTO unused SELECT key, archive, fid"
 		" FROM objects AS subject WHERE (fid NOT NULL OR ownerless) AND" IS_UNCLAIMED
-		" ORDER BY ownerless",
+		" AND NOT (" MAY_BE_LEMURS ") ORDER BY ownerless",
 		""));
 	if (!drop_claimed())
 		return true;
@@ -218,7 +222,7 @@ static void report_doomed(struct fsck *fsck)
 {
 	sqlite3_stmt *row =
 		scratch_query("SELECT files.fid, path, key FROM pending JOIN files USING (key)"
-			      " WHERE files.fid != pending.fid AND needs_copy",
+			      " WHERE files.fid != pending.fid AND needs_copy AND NOT imported",
 			      "");
 
 	while (scratch_next(row)) {
@@ -244,7 +248,7 @@ static void note_what_stays(const struct fsck *fsck)
 
 	if (count && !fsck->blind_spot)
 		print_line(
-			"note: %lld %s no metadata that names an owner; see the copytool's --list, and remove by hand what nobody needs",
+			"note: %lld %s no metadata that names an owner (Lemur's never do); see the copytool's --list, and remove by hand what nobody needs",
 			count, plural(count, "unused object has", "unused objects have"));
 	if (scratch_next(row) && sqlite3_column_int64(row, 0))
 		print_line(

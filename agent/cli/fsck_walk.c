@@ -7,6 +7,7 @@
 #include "fsck.h"
 #include "moves.h"
 #include "names.h"
+#include "support/file_id.h"
 #include "walk.h"
 
 #define FILES_BETWEEN_READS 1024
@@ -22,15 +23,17 @@ static void record(struct fsck *fsck, const struct lu_fid *fid, const char *path
 	struct hsmfs_file_state state = { 0 };
 	int err = hsmfs_state_get(fsck->mount, fid, &state);
 	const bool has_key = !uuid_is_null(state.key.bytes);
+	const bool imported = key_is_foreign(&state.key);
 
 	if (err == -ENOENT || err == -EINVAL || (!err && !state.flags && !has_key))
 		return;
 	if (err)
 		fsck->blind_spot = "the state of a file is unreadable";
-	scratch_next(scratch_query("INSERT OR IGNORE INTO files VALUES (?, ?, ?, ?, ?, ?)",
-				   "bbiiis", fid, has_key ? &state.key : NULL,
+	scratch_next(scratch_query("INSERT OR IGNORE INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+				   "bbiiisii", fid, has_key ? &state.key : NULL,
 				   (long long)state.archive_id, (long long)state.size,
-				   (long long)needs_copy(&state), path));
+				   (long long)needs_copy(&state), path, (long long)imported,
+				   (long long)(needs_copy(&state) && !imported)));
 }
 
 static void note_move(const struct lu_fid *fid)
