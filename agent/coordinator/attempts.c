@@ -123,7 +123,14 @@ static struct attempt *find(struct coordinator *daemon, uint64_t cookie)
 	return NULL;
 }
 
-static struct ending ending_of(const struct attempt *attempt, const struct hsmfs_nl_result *result)
+/* The kernel's own retries have a reason, but for a copytool that was killed in a call. */
+static bool copytool_asks_retry(const struct hsmfs_nl_result *result)
+{
+	return (result->flags & HP_FLAG_RETRY) && !result->reason && result->error != EINTR;
+}
+
+static struct ending ending_of(const struct settings *settings, const struct attempt *attempt,
+			       const struct hsmfs_nl_result *result)
 {
 	struct ending ending = {
 		.error = result->error == EALREADY && result->reason == HSMFS_REASON_NOTHING_TO_DO ?
@@ -141,16 +148,24 @@ static struct ending ending_of(const struct attempt *attempt, const struct hsmfs
 	ending.retry = (result->flags & HP_FLAG_RETRY) || result->reason == HSMFS_REASON_STALLED;
 	ending.blameless = preempted || result->reason == HSMFS_REASON_UNMOUNTING ||
 			   (attempt->inherited && ending.retry);
+	if (settings->no_retry_action && copytool_asks_retry(result))
+		ending.retry = false;
 	return ending;
 }
 
-static void credit_tool(struct coordinator *daemon, const struct hsmfs_nl_result *result)
+static void credit_tool(struct coordinator *daemon, const struct hsmfs_nl_result *result,
+			const struct ending *ending)
 {
 	struct tool *tool = tools_find(daemon, result->action.copytool);
 
-	/* A fence says nothing about the copytool. */
-	if (!tool || result->reason == HSMFS_REASON_STALLED ||
-	    result->reason == HSMFS_REASON_CANCELED ||
+	if (!tool)
+		return;
+	if (ending->error)
+		tool->failed++;
+	else
+		tool->succeeded++;
+	/* A fence is no sign of life. */
+	if (result->reason == HSMFS_REASON_STALLED || result->reason == HSMFS_REASON_CANCELED ||
 	    result->reason == HSMFS_REASON_ACTION_RUNNING)
 		return;
 	tool->last_result = steady_ms();
@@ -167,8 +182,8 @@ void attempts_result(struct coordinator *daemon, const struct hsmfs_nl_result *r
 	if (!attempt)
 		attempt = inherit(daemon, &result->action);
 	request = attempt->request;
-	ending = ending_of(attempt, result);
-	credit_tool(daemon, result);
+	ending = ending_of(&daemon->config.settings, attempt, result);
+	credit_tool(daemon, result, &ending);
 
 	copy.key = attempt->key;
 	if (attempt->keyed && result->error)

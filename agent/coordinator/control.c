@@ -38,26 +38,70 @@ static int get_settings(struct call *call)
 	for (size_t i = 0; (name = settings_get(&call->daemon->config.settings, i, value)); i++)
 		json_object_set_new(settings, name, json_string(value));
 	json_object_set_new(call->reply, "settings", settings);
+	json_object_set(call->reply, "kept", call->daemon->kept.values);
 	return 0;
 }
 
-static int change_setting(struct call *call)
+/* With @keep, a null stands for a setting to forget. */
+static int try_changes(struct call *call, json_t *changes, bool keep, struct settings *settings)
+{
+	const char *name;
+	json_t *value;
+
+	json_object_foreach(changes, name, value) {
+		if (keep && json_is_null(value))
+			continue;
+		if (!json_is_string(value))
+			return refuse(call, "%.100s: the value must be a string", name);
+		if (!settings_set(settings, name, json_string_value(value), call->problem))
+			return -EINVAL;
+	}
+	return 0;
+}
+
+static int make_changes(struct call *call, json_t *changes)
+{
+	bool keep = json_is_true(json_object_get(call->message, "keep"));
+	struct settings changed = call->daemon->config.settings;
+	int error = try_changes(call, changes, keep, &changed);
+	const char *name;
+	json_t *value;
+
+	if (!error && keep)
+		error = kept_change(&call->daemon->kept, changes);
+	if (error)
+		return error;
+	json_object_foreach(changes, name, value) {
+		if (json_is_null(value))
+			log_info("%s is no longer kept", name);
+		else
+			log_info("%s is now %s%s", name, keep ? "kept at " : "",
+				 json_string_value(value));
+	}
+	call->daemon->config.settings = changed;
+	return coordinator_apply_settings(call->daemon);
+}
+
+static int change_settings(struct call *call)
 {
 	const char *name = text_of(call, "name"), *value = text_of(call, "value");
-	struct settings *settings = &call->daemon->config.settings;
-	struct settings before = *settings;
+	json_t *changes = json_object_get(call->message, "settings");
 	int error;
 
+	if (json_is_object(changes))
+		return make_changes(call, changes);
 	if (!name || !value)
-		return refuse(call, "set needs the strings \"name\" and \"value\"");
-	if (!settings_set(settings, name, value, call->problem))
-		return -EINVAL;
-	error = coordinator_apply_settings(call->daemon);
-	if (error)
-		*settings = before;
-	else
-		log_info("%s is now %s", name, value);
+		return refuse(call,
+			      "set needs the strings \"name\" and \"value\", or \"settings\"");
+	changes = must(json_pack("{ss}", name, value));
+	error = make_changes(call, changes);
+	json_decref(changes);
 	return error;
+}
+
+static int purge(struct call *call)
+{
+	return requests_purge(call->daemon);
 }
 
 static int list(struct call *call, listing_fn *listing)
@@ -75,9 +119,8 @@ static int requests(struct call *call)
 		const char *state;
 		listing_fn *listing;
 	} states[] = {
-		{ "waiting", list_waiting },
-		{ "running", list_running },
-		{ "ended", list_ended },
+		{ "waiting", list_waiting },	   { "running", list_running },
+		{ "unfinished", list_unfinished }, { "ended", list_ended },
 		{ "failed", list_failed },
 	};
 	const char *state = text_of(call, "state");
@@ -85,7 +128,7 @@ static int requests(struct call *call)
 	for (size_t i = 0; state && i < ARRAY_SIZE(states); i++)
 		if (!strcmp(state, states[i].state))
 			return list(call, states[i].listing);
-	return refuse(call, "\"state\" must be waiting, running, ended or failed");
+	return refuse(call, "\"state\" must be waiting, running, unfinished, ended or failed");
 }
 
 static int keys(struct call *call)
@@ -171,14 +214,9 @@ static int run(struct call *call)
 		const char *name;
 		int (*run)(struct call *call);
 	} commands[] = {
-		{ "settings", get_settings },
-		{ "set", change_setting },
-		{ "requests", requests },
-		{ "counts", counts },
-		{ "archives", archives },
-		{ "copytools", copytools },
-		{ "keys", keys },
-		{ "collect", collect },
+		{ "settings", get_settings }, { "set", change_settings }, { "purge", purge },
+		{ "requests", requests },     { "counts", counts },	  { "archives", archives },
+		{ "copytools", copytools },   { "keys", keys },		  { "collect", collect },
 	};
 	const char *name = text_of(call, "command");
 

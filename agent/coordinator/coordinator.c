@@ -5,10 +5,29 @@
 
 #define IMPORT_EVERY_MS MINUTE_MS
 
-static void regrace(struct coordinator *daemon, enum key_kind kind)
+static void change_keys(struct coordinator *daemon, enum statement statement, enum key_kind kind)
 {
-	store_change(daemon->store, SQL_KEYS_REGRACE,
-		     &(struct record){ .kind = kind, .length = daemon->regraced_for });
+	store_change(daemon->store, statement,
+		     &(struct record){ .kind = kind,
+				       .length = daemon->config.settings.remove_grace,
+				       .due = DUE_ON_REQUEST });
+}
+
+static void apply_to_keys(struct coordinator *daemon)
+{
+	const struct settings *now = &daemon->config.settings, *before = &daemon->applied;
+
+	if (before->remove_grace != now->remove_grace) {
+		change_keys(daemon, SQL_KEYS_REGRACE, KEY_DELETED);
+		change_keys(daemon, SQL_KEYS_REGRACE, KEY_ORPHANED);
+	}
+	if (before->remove_archive_on_last_unlink == now->remove_archive_on_last_unlink)
+		return;
+	if (!now->remove_archive_on_last_unlink)
+		change_keys(daemon, SQL_KEYS_RETAIN, KEY_DELETED);
+	else if (daemon->import_wanted)
+		/* These files were deleted while it was off. */
+		garbage_import(daemon);
 }
 
 int coordinator_apply_settings(struct coordinator *daemon)
@@ -21,11 +40,11 @@ int coordinator_apply_settings(struct coordinator *daemon)
 		.other_request_mask = settings->other_request_mask,
 	};
 
-	if (daemon->regraced_for != settings->remove_grace) {
-		daemon->regraced_for = settings->remove_grace;
-		regrace(daemon, KEY_DELETED);
-		regrace(daemon, KEY_ORPHANED);
-	}
+	apply_to_keys(daemon);
+	/* Or later readers would join those that wait, and the daemon would not hear of them. */
+	if (settings->non_blocking_restore && !daemon->applied.non_blocking_restore)
+		requests_fail_readers(daemon);
+	daemon->applied = *settings;
 	return kernel_configure(&daemon->kernel, &kernel_part);
 }
 
@@ -33,7 +52,8 @@ int coordinator_recover(struct coordinator *daemon)
 {
 	int error;
 
-	daemon->regraced_for = UINT64_MAX;
+	daemon->applied = (struct settings){ .remove_grace = UINT64_MAX,
+					     .remove_archive_on_last_unlink = true };
 	/* No attempt is known to run until the kernel lists it. */
 	store_change(daemon->store, SQL_KEYS_ABANDON_ALL,
 		     &(struct record){ .time = wall_ms(), .due = DUE_NEVER });
@@ -74,10 +94,14 @@ int coordinator_work(struct coordinator *daemon)
 
 void coordinator_every_second(struct coordinator *daemon)
 {
-	tools_watch(daemon);
+	daemon->since_scan += SECOND_MS;
+	if (daemon->since_scan >= daemon->config.settings.loop_period) {
+		tools_watch(daemon);
+		if (!requests_expire_outcomes(daemon))
+			daemon->since_scan = 0;
+	}
 	if (daemon->import_wanted || steady_ms() - daemon->imported_at >= IMPORT_EVERY_MS)
 		garbage_import(daemon);
-	requests_expire_outcomes(daemon);
 	daemon->collect_wanted = true;
 }
 

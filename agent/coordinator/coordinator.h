@@ -11,6 +11,7 @@
 
 #include "children.h"
 #include "config.h"
+#include "kept.h"
 #include "kernel.h"
 #include "queue.h"
 #include "store.h"
@@ -21,6 +22,7 @@ struct tool {
 	uint64_t id;
 	pid_t pid;
 	unsigned int busy; /* its attempts */
+	uint64_t succeeded, failed;
 	uint64_t last_result;
 	uint64_t suspect_until; /* it stalled: prefer another */
 	uint64_t resting_until; /* it could take none of its last batch */
@@ -55,6 +57,7 @@ struct coordinator {
 	char *mount;
 	int root;
 	struct config config;
+	struct kept kept;
 	struct kernel kernel;
 	struct store *store;
 	struct queue queue;
@@ -65,7 +68,8 @@ struct coordinator {
 	uint64_t events_read, events_recorded;
 	bool unmounting;
 
-	uint64_t regraced_for; /* the remove_grace that the stored keys have */
+	struct settings applied; /* what the stored keys and blocked readers are in line with */
+	uint64_t since_scan; /* counts up to loop_period */
 	uint64_t import_cursor;
 	uint64_t imported_at;
 	bool import_wanted;
@@ -76,7 +80,7 @@ struct coordinator {
 
 /* Takes up what the database and the kernel hold. Returns 0 or a negative errno. */
 int coordinator_recover(struct coordinator *daemon);
-/* Passes changed settings on to the kernel and the stored keys. */
+/* Passes changed settings on to the kernel, the stored keys and the blocked readers. */
 int coordinator_apply_settings(struct coordinator *daemon);
 /* Reads and dispatches. Returns 1 if more work is at hand, 0 if not, or a negative errno. */
 int coordinator_work(struct coordinator *daemon);
@@ -98,6 +102,9 @@ bool requests_propose(struct coordinator *daemon, const struct request *model);
 struct request *requests_ensure(struct coordinator *daemon, const struct request *model);
 void requests_recall(struct coordinator *daemon, const struct request *model);
 void requests_cancel(struct coordinator *daemon, const struct lu_fid *fid);
+/* Durably cancels every request. Returns 0 or a negative errno. */
+int requests_purge(struct coordinator *daemon);
+void requests_fail_readers(struct coordinator *daemon);
 /* Ends the request, or plans another attempt. */
 void requests_attempt_ended(struct coordinator *daemon, struct request *request,
 			    const struct ending *ending);
@@ -105,15 +112,20 @@ void requests_end(struct coordinator *daemon, struct request *request, const str
 /* What stands for the request in a query or listing. */
 void requests_describe(struct coordinator *daemon, const struct request *request,
 		       struct record *record);
-void requests_expire_outcomes(struct coordinator *daemon);
+/* Returns whether more may have expired than it took. */
+bool requests_expire_outcomes(struct coordinator *daemon);
 void record_ending(struct record *record, const struct ending *ending);
 
 /* tools.c */
 
 int tools_refresh(struct coordinator *daemon);
 struct tool *tools_find(struct coordinator *daemon, uint64_t id);
-/* The classes of work that some copytool of the archive takes: at @now, or with 0 at all. */
-unsigned int tools_classes(struct coordinator *daemon, unsigned int archive_id, uint64_t now);
+/* The archive's slots, and what work its copytools take: at @now, or with 0 at all. */
+struct slots tools_slots(struct coordinator *daemon, unsigned int archive_id, uint64_t now);
+/* The classes of work that some copytool of the archive takes at all. */
+unsigned int tools_classes(struct coordinator *daemon, unsigned int archive_id);
+/* Says why no registered copytool can take the request, or gives HSMFS_REASON_NONE. */
+enum hsmfs_reason tools_missing(struct coordinator *daemon, const struct request *request);
 struct tool *tools_choose(struct coordinator *daemon, const struct request *request, uint64_t now);
 /* Fences stalled actions, and kills forked copytools that are stalled as a whole. */
 void tools_watch(struct coordinator *daemon);

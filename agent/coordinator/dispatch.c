@@ -48,21 +48,23 @@ static void plan_attempt(struct coordinator *daemon, struct plan *plan, struct r
 static void plan_lane(struct coordinator *daemon, struct lane *lane, struct plan *first,
 		      struct plan *later)
 {
-	const struct settings *settings = &daemon->config.settings;
 	uint64_t now = steady_ms();
-	struct slots slots = {
-		.ordinary = settings->max_requests,
-		.readers = settings->reader_slots,
-		.classes = tools_classes(daemon, lane->archive_id, now),
-	};
-	struct request *request;
 
-	if (store_error(daemon->store))
-		slots.classes &= CLASS_BIT(CLASS_READER);
-	while (first->count < PLAN_MAX && later->count < PLAN_MAX &&
-	       (request = queue_take(&daemon->queue, lane, &slots)))
-		plan_attempt(daemon, request->action == ACTION_ARCHIVE ? later : first, request,
-			     tools_choose(daemon, request, now));
+	while (first->count < PLAN_MAX && later->count < PLAN_MAX) {
+		const struct slots slots = tools_slots(daemon, lane->archive_id, now);
+		struct request *request = queue_take(&daemon->queue, lane, &slots);
+		const struct tool *tool;
+
+		if (!request)
+			return;
+		tool = tools_choose(daemon, request, now);
+		/* The copytool that can find this copy is busy or gone, and the kernel cannot tell. */
+		if (request->action == ACTION_COLLECT && key_is_zero(&request->key) && tool->keyed)
+			garbage_postpone(daemon, request);
+		else
+			plan_attempt(daemon, request->action == ACTION_ARCHIVE ? later : first,
+				     request, tool);
+	}
 }
 
 static struct hsmfs_nl_order order_for(struct coordinator *daemon, const struct attempt *attempt)
@@ -104,6 +106,31 @@ static struct hsmfs_nl_order order_for(struct coordinator *daemon, const struct 
 	return order;
 }
 
+static void try_again_shortly(struct coordinator *daemon, struct request *request)
+{
+	queue_delay(&daemon->queue, request,
+		    steady_ms() + (request->blocking ? READER_AGAIN_MS : OTHERS_AGAIN_MS));
+}
+
+/* A verify has no other kind to go to. */
+static bool needs_other_kind(const struct request *request, struct hsmfs_nl_verdict verdict)
+{
+	return verdict.error == ENOKEY &&
+	       (request->action == ACTION_RESTORE || request->action == ACTION_REMOVE);
+}
+
+static void pass_to_other_kind(struct coordinator *daemon, const struct tool *tool,
+			       struct attempt *attempt)
+{
+	struct request *request = attempt->request;
+	bool refused_by_both = request->needs != TOOL_ANY;
+
+	attempt_free(daemon, attempt);
+	queue_assign(&daemon->queue, request, tool->keyed ? TOOL_BY_FID : TOOL_KEYED);
+	if (refused_by_both)
+		try_again_shortly(daemon, request);
+}
+
 /* Deals with an attempt that never started. */
 static void turn_down(struct coordinator *daemon, struct attempt *attempt,
 		      struct hsmfs_nl_verdict verdict)
@@ -125,8 +152,7 @@ static void turn_down(struct coordinator *daemon, struct attempt *attempt,
 	else if (request->action == ACTION_COLLECT)
 		garbage_collected(daemon, request, &ending);
 	else if (ending.error == EAGAIN)
-		queue_delay(&daemon->queue, request,
-			    steady_ms() + (request->blocking ? READER_AGAIN_MS : OTHERS_AGAIN_MS));
+		try_again_shortly(daemon, request);
 	else
 		requests_attempt_ended(daemon, request, &ending);
 }
@@ -139,7 +165,9 @@ static void judge(struct coordinator *daemon, struct tool *tool, struct attempt 
 	for (size_t i = 0; i < count; i++) {
 		if (verdicts[i].error != EAGAIN)
 			took_none = false;
-		if (verdicts[i].error)
+		if (needs_other_kind(batch[i]->request, verdicts[i]))
+			pass_to_other_kind(daemon, tool, batch[i]);
+		else if (verdicts[i].error)
 			turn_down(daemon, batch[i], verdicts[i]);
 	}
 	/* Its pipe is full or the disk is frozen: do not run through the whole queue for that. */
@@ -217,7 +245,7 @@ bool dispatch(struct coordinator *daemon)
 	bool tried = false;
 	struct lane *lane;
 
-	if (daemon->config.settings.paused)
+	if (daemon->config.settings.paused || daemon->config.settings.stopped)
 		return false;
 	cds_list_for_each_entry(lane, &daemon->queue.lanes, link)
 		if (lane->ready && dispatch_lane(daemon, lane))

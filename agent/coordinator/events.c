@@ -99,7 +99,7 @@ static bool take(struct coordinator *daemon, const struct event *event)
 	struct request model;
 	struct batch batch;
 
-	if (parse_batch(event, &batch)) {
+	if (parse_batch(event, &batch) && !daemon->config.settings.stopped) {
 		take_batch(daemon, &batch);
 		return true;
 	}
@@ -192,11 +192,15 @@ static void answer_requests(struct coordinator *daemon, const struct events *eve
 	     event++) {
 		struct batch batch;
 
-		if (parse_batch(event, &batch)) {
+		if (event->header.type != HSMFS_EVENT_REQUEST)
+			continue;
+		if (!parse_batch(event, &batch)) {
+			kernel_answer(&daemon->kernel, event->header.id, EINVAL, NULL, 0);
+		} else if (daemon->config.settings.stopped) {
+			kernel_answer(&daemon->kernel, event->header.id, EAGAIN, NULL, 0);
+		} else {
 			settle_batch(daemon, &batch, last_old, !error);
 			kernel_answer(&daemon->kernel, event->header.id, -error, NULL, 0);
-		} else if (event->header.type == HSMFS_EVENT_REQUEST) {
-			kernel_answer(&daemon->kernel, event->header.id, EINVAL, NULL, 0);
 		}
 	}
 }

@@ -61,6 +61,8 @@ static void import_key(struct coordinator *daemon, const struct hsmfs_dropped_ke
 	if (superseded && key_is_zero(&copy->key))
 		return;
 	record.due = record.time + (superseded ? 0 : settings->remove_grace);
+	if (!superseded && !daemon->applied.remove_archive_on_last_unlink)
+		record.due = DUE_ON_REQUEST;
 	if (!record.archive)
 		record.archive = settings->default_archive_id;
 	store_propose(daemon->store, SQL_KEY_DROP, &record);
@@ -123,6 +125,11 @@ static bool is_running(struct coordinator *daemon, const struct record *row)
 	return false;
 }
 
+static bool is_awaited(struct coordinator *daemon, const struct record *row)
+{
+	return queue_find(&daemon->queue, &row->fid, ACTION_REMOVE);
+}
+
 static bool is_deleted(struct coordinator *daemon, const struct lu_fid *fid)
 {
 	struct hsmfs_file_state state;
@@ -138,6 +145,13 @@ static void postpone_row(struct coordinator *daemon, const struct record *row, u
 	store_change(daemon->store, SQL_KEY_POSTPONE, &later);
 }
 
+static bool has_copytool(struct coordinator *daemon, const struct record *row)
+{
+	const struct slots slots = tools_slots(daemon, row->archive, 0);
+
+	return key_is_zero(&row->key) ? slots.by_fid_classes : slots.keyed_classes;
+}
+
 static bool queue_row(void *context, const struct record *row)
 {
 	struct coordinator *daemon = context;
@@ -149,9 +163,9 @@ static bool queue_row(void *context, const struct record *row)
 		postpone_row(daemon, row, FAILED_LONGEST_MS);
 		return true;
 	}
-	if (!key_is_zero(&row->key) &&
-	    !(tools_classes(daemon, row->archive, 0) & CLASS_BIT(CLASS_COLLECT))) {
-		postpone_row(daemon, row, MINUTE_MS);
+	/* In the queue it would keep out the keys that the other kind of copytool can take. */
+	if (!has_copytool(daemon, row)) {
+		postpone_row(daemon, row, is_awaited(daemon, row) ? POSTPONE_MS : MINUTE_MS);
 		return true;
 	}
 	queue_add(&daemon->queue, &(struct request){
@@ -176,7 +190,7 @@ void garbage_queue_due(struct coordinator *daemon)
 	       next.archive <= HSMFS_ARCHIVE_ID_MAX) {
 		const struct lane *lane = queue_lane(&daemon->queue, next.archive);
 
-		if (lane->waiting_collects || !tools_classes(daemon, next.archive, 0))
+		if (lane->waiting_collects || !tools_classes(daemon, next.archive))
 			continue;
 		next.due = wall_ms();
 		next.count = QUEUE_AT_ONCE + lane->running;
@@ -194,6 +208,7 @@ void garbage_hasten(struct coordinator *daemon, struct request *remove)
 	store_change(daemon->store, SQL_KEYS_HASTEN,
 		     &(struct record){ .fid = remove->fid, .due = DUE_NEVER });
 	queue_redirect(&daemon->queue, remove, row.archive);
+	queue_assign(&daemon->queue, remove, key_is_zero(&row.key) ? TOOL_BY_FID : TOOL_KEYED);
 	queue_hold(&daemon->queue, remove);
 	daemon->collect_wanted = true;
 }
@@ -245,14 +260,29 @@ static bool tell_remove(struct coordinator *daemon, const struct request *collec
 	return false;
 }
 
+/* Scripts for Lustre look for a remove that has succeeded, though nobody asked for one. */
+static void note_removal(struct coordinator *daemon, const struct request *collect)
+{
+	struct record outcome = record_of_collect(collect);
+
+	outcome.action = ACTION_REMOVE;
+	outcome.length = LUSTRE_EOF;
+	outcome.attempts = collect->attempts + 1;
+	outcome.time = wall_ms();
+	store_change(daemon->store, SQL_OUTCOME_SAVE, &outcome);
+}
+
 void garbage_collected(struct coordinator *daemon, struct request *collect,
 		       const struct ending *ending)
 {
 	struct record row = record_of_collect(collect);
 	/* Lustre's copytools report an object that is gone already. */
 	bool gone = !ending->error || (ending->error == ENOENT && key_is_zero(&collect->key));
-	bool awaited = tell_remove(daemon, collect, gone ? &(struct ending){} : ending);
+	bool awaited;
 
+	if (gone && collect->of_deleted_file)
+		note_removal(daemon, collect);
+	awaited = tell_remove(daemon, collect, gone ? &(struct ending){} : ending);
 	if (gone || (ending->error == EEXIST && ending->reason == HSMFS_REASON_KEY_IN_USE))
 		store_change(daemon->store, SQL_KEY_DELETE, &row);
 	else if (awaited)

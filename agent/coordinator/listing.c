@@ -9,6 +9,8 @@
 /* Leaves room for the reply's own keys. */
 #define PAGE_BYTES (HSMFS_CONTROL_MAX - 128)
 
+#define DATA_SHOWN 32
+
 struct page {
 	struct coordinator *daemon;
 	json_t *reply, *items;
@@ -90,20 +92,45 @@ static json_t *request_item(const struct record *record, const char *state)
 	return item;
 }
 
-static bool add_waiting(void *context, const struct record *row)
+/* What an outcome does not keep. */
+static void set_order(struct page *page, json_t *item, const struct record *record, bool blocking)
 {
-	struct page *page = context;
+	char data[HSMFS_DATA_MAX], hex[2 * DATA_SHOWN + 1] = "";
+	size_t length = store_payload(page->daemon->store, record->payload, data);
+
+	for (size_t i = 0; i < length && i < DATA_SHOWN; i++)
+		sprintf(hex + 2 * i, "%02X", (unsigned char)data[i]);
+	set_word(item, "data", hex);
+	set_number(item, "data_length", length);
+	set_number(item, "flags", record->flags);
+	json_object_set_new(item, "blocking", json_boolean(blocking));
+}
+
+static bool add_request(struct page *page, const struct record *row, bool even_running)
+{
 	struct request *request = queue_find(&page->daemon->queue, &row->fid, row->action);
+	bool running = request && request->state == REQUEST_RUNNING;
 	struct record record;
 	json_t *item;
 
-	if (!request || request->id != row->id || request->state == REQUEST_RUNNING)
+	if (!request || request->id != row->id || (running && !even_running))
 		return true;
 	requests_describe(page->daemon, request, &record);
-	item = request_item(&record, "waiting");
+	item = request_item(&record, running ? "running" : "waiting");
+	set_order(page, item, &record, request->blocking);
 	set_number(item, "time", row->time);
-	json_object_set_new(item, "blocking", json_boolean(request->blocking));
+	set_number(item, "cookie", running ? request->attempt->cookie : request->id);
 	return page_add(page, row->id, item);
+}
+
+static bool add_waiting(void *context, const struct record *row)
+{
+	return add_request(context, row, false);
+}
+
+static bool add_unfinished(void *context, const struct record *row)
+{
+	return add_request(context, row, true);
 }
 
 static bool add_running(void *context, const struct hsmfs_nl_action *action)
@@ -122,9 +149,10 @@ static bool add_running(void *context, const struct hsmfs_nl_action *action)
 	if (request && request->state == REQUEST_RUNNING)
 		requests_describe(page->daemon, request, &record);
 	item = request_item(&record, "running");
-	json_object_set_new(item, "blocking", json_boolean(request && request->blocking));
+	set_order(page, item, &record, request && request->blocking);
 	set_key(item, &action->key);
 	set_number(item, "cookie", action->cookie);
+	set_number(item, "copytool", action->copytool);
 	set_number(item, "pid", tool ? tool->pid : 0);
 	set_number(item, "bytes_done", action->bytes_done);
 	set_number(item, "idle_ms", action->idle_ms);
@@ -152,12 +180,13 @@ static const char *kind_name(uint64_t kind)
 
 static bool add_key(void *context, const struct record *row)
 {
-	json_t *item = item_for(row, row->due == DUE_NEVER ? "in_flight" : "pending");
+	const char *state = row->due == DUE_ON_REQUEST ? "retained" : "pending";
+	json_t *item = item_for(row, row->due == DUE_NEVER ? "in_flight" : state);
 
 	set_key(item, &row->key);
 	set_word(item, "kind", kind_name(row->kind));
 	set_number(item, "time", row->time);
-	if (row->due != DUE_NEVER)
+	if (row->due < DUE_ON_REQUEST)
 		set_number(item, "due", row->due);
 	return page_add(context, row->id, item);
 }
@@ -180,6 +209,11 @@ int list_running(struct coordinator *daemon, uint64_t cursor, json_t *reply)
 	struct page page = page_begin(daemon, reply);
 
 	return kernel_actions(&daemon->kernel, cursor, add_running, &page);
+}
+
+int list_unfinished(struct coordinator *daemon, uint64_t cursor, json_t *reply)
+{
+	return list_rows(daemon, SQL_REQUESTS_AFTER, cursor, add_unfinished, reply);
 }
 
 int list_ended(struct coordinator *daemon, uint64_t cursor, json_t *reply)
@@ -221,8 +255,8 @@ static json_t *archive_item(struct coordinator *daemon, const struct archive_con
 			json_array_append_new(pids, json_integer(child->pid));
 	return json_pack("{si, ss, si, sb, so, so, so}", "archive", archive->id, "type",
 			 archive->type, "copytools", archive->copytools, "served",
-			 tools_classes(daemon, archive->id, 0) != 0, "pids", pids, "command",
-			 command, "directory",
+			 tools_classes(daemon, archive->id) != 0, "pids", pids, "command", command,
+			 "directory",
 			 escaped_string(getcwd(directory, sizeof(directory)) ? directory : ""));
 }
 
@@ -242,8 +276,10 @@ static json_t *tool_item(const struct tool *tool)
 
 	for (size_t i = 0; i < tool->archive_count; i++)
 		json_array_append_new(archives, json_integer(tool->archives[i]));
-	return json_pack("{sI si sb si so}", "id", (json_int_t)tool->id, "pid", tool->pid, "keyed",
-			 tool->keyed, "running", tool->busy, "archives", archives);
+	return json_pack("{sI si sb si sI sI so}", "id", (json_int_t)tool->id, "pid", tool->pid,
+			 "keyed", tool->keyed, "running", tool->busy, "succeeded",
+			 (json_int_t)tool->succeeded, "failed", (json_int_t)tool->failed,
+			 "archives", archives);
 }
 
 int list_copytools(struct coordinator *daemon, uint64_t cursor, json_t *reply)

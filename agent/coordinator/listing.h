@@ -10,7 +10,7 @@
 /* Each returns 0 or a negative errno. */
 typedef int listing_fn(struct coordinator *daemon, uint64_t cursor, json_t *reply);
 
-listing_fn list_waiting, list_running, list_ended, list_failed;
+listing_fn list_waiting, list_running, list_unfinished, list_ended, list_failed;
 listing_fn list_keys, list_archives, list_copytools;
 
 /* Any bytes as a JSON string, by way of hsmfs_escape(). */

@@ -136,14 +136,28 @@ static bool claim_mount(struct program *program, uint64_t *last_cookie)
 	return !error;
 }
 
-/* Only the mount's one daemon may open its database. */
+/* To go on without them could remove copies that were to stay. */
+static bool load_kept_settings(struct coordinator *daemon, const char *directory)
+{
+	char problem[PROBLEM_SIZE];
+
+	if (!kept_open(&daemon->kept, directory, problem)) {
+		log_error("%s; mend or delete the file", problem);
+		return false;
+	}
+	kept_apply(&daemon->kept, &daemon->config.settings);
+	return true;
+}
+
+/* Only the mount's one daemon may open its state. */
 static bool attach_with_store(struct program *program)
 {
 	char *directory = paths_make_state_directory(program->state_parent, &program->info);
 	struct coordinator *daemon = &program->daemon;
 	uint64_t last_cookie = 0;
 
-	if (directory && claim_mount(program, &last_cookie))
+	if (directory && claim_mount(program, &last_cookie) &&
+	    load_kept_settings(daemon, directory))
 		daemon->store = store_open(directory);
 	if (daemon->store)
 		store_skip_ids(daemon->store, last_cookie);
@@ -187,6 +201,7 @@ static void reload(struct program *program)
 	}
 	config_free(&daemon->config);
 	daemon->config = config;
+	kept_apply(&daemon->kept, &daemon->config.settings);
 	children_configure(&daemon->children, &daemon->config, daemon->mount);
 	error = coordinator_apply_settings(daemon);
 	if (error)
@@ -278,6 +293,7 @@ static int run(struct program *program)
 	close(daemon->root);
 	store_commit(daemon->store);
 	store_close(daemon->store);
+	kept_close(&daemon->kept);
 	kernel_close(&daemon->kernel);
 	children_stop(&daemon->children);
 	coordinator_free(daemon);

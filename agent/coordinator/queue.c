@@ -8,7 +8,7 @@
 #define FIRST_BUCKETS 1024
 
 struct flow_name {
-	uint32_t archive_id, priority, uid;
+	uint32_t archive_id, priority, needs, uid;
 };
 
 /* It exists only while it holds a request. */
@@ -93,7 +93,8 @@ struct lane *queue_lane(struct queue *queue, unsigned int archive_id)
 	lane = zeroed(sizeof(*lane));
 	lane->archive_id = archive_id;
 	for (int i = 0; i < CLASS_COUNT; i++)
-		CDS_INIT_LIST_HEAD(&lane->flows[i]);
+		for (int needs = 0; needs < TOOL_KIND_COUNT; needs++)
+			CDS_INIT_LIST_HEAD(&lane->flows[i][needs]);
 	cds_list_add_tail(&lane->link, &queue->lanes);
 	queue->lane_by_id[archive_id] = lane;
 	return lane;
@@ -101,7 +102,8 @@ struct lane *queue_lane(struct queue *queue, unsigned int archive_id)
 
 static struct flow *flow_for(struct queue *queue, struct lane *lane, const struct request *request)
 {
-	struct flow_name name = { lane->archive_id, request_class(request), request->uid };
+	struct flow_name name = { lane->archive_id, request_class(request), request->needs,
+				  request->uid };
 	unsigned long hash = XXH3_64bits(&name, sizeof(name));
 	struct cds_lfht_iter iter;
 	struct flow *flow;
@@ -115,7 +117,7 @@ static struct flow *flow_for(struct queue *queue, struct lane *lane, const struc
 	flow = zeroed(sizeof(*flow));
 	flow->name = name;
 	CDS_INIT_LIST_HEAD(&flow->requests);
-	cds_list_add_tail(&flow->link, &lane->flows[name.priority]);
+	cds_list_add_tail(&flow->link, &lane->flows[name.priority][name.needs]);
 	table_add(queue->flows, hash, &flow->node);
 	return flow;
 }
@@ -149,7 +151,7 @@ static void count(struct queue *queue, struct lane *lane, const struct request *
 		queue->delayed += change;
 }
 
-/* A request's class and archive may change only between leave() and enter(). */
+/* A request's class, archive and needs may change only between leave() and enter(). */
 static void leave(struct queue *queue, struct request *request)
 {
 	count(queue, queue_lane(queue, request->archive_id), request, -1);
@@ -327,9 +329,32 @@ void queue_redirect(struct queue *queue, struct request *request, unsigned int a
 	enter(queue, request, REQUEST_READY);
 }
 
-static bool offers(struct lane *lane, const struct slots *slots, enum priority priority)
+void queue_assign(struct queue *queue, struct request *request, enum tool_kind needs)
 {
-	return (slots->classes & CLASS_BIT(priority)) && !cds_list_empty(&lane->flows[priority]);
+	leave(queue, request);
+	request->needs = needs;
+	enter(queue, request, REQUEST_READY);
+	unpark(queue, &request->fid);
+}
+
+/*
+ * A ring of the class with work that a copytool would take, or NULL. Requests
+ * that need one kind have had their turn already, and so come first.
+ */
+static struct cds_list_head *offers(struct lane *lane, const struct slots *slots,
+				    enum priority priority)
+{
+	const unsigned int classes[TOOL_KIND_COUNT] = {
+		[TOOL_ANY] = slots->classes,
+		[TOOL_KEYED] = slots->keyed_classes,
+		[TOOL_BY_FID] = slots->by_fid_classes,
+	};
+
+	for (int needs = TOOL_KIND_COUNT; needs--;)
+		if ((classes[needs] & CLASS_BIT(priority)) &&
+		    !cds_list_empty(&lane->flows[priority][needs]))
+			return &lane->flows[priority][needs];
+	return NULL;
 }
 
 /* The highest class with work and credit. Credit is renewed when no class has both. */
@@ -358,6 +383,7 @@ struct request *queue_take(struct queue *queue, struct lane *lane, const struct 
 {
 	for (;;) {
 		bool reader = lane->readers < slots->readers && offers(lane, slots, CLASS_READER);
+		struct cds_list_head *ring;
 		struct request *request;
 		struct flow *flow;
 		enum priority priority;
@@ -368,9 +394,10 @@ struct request *queue_take(struct queue *queue, struct lane *lane, const struct 
 		if (priority == CLASS_COUNT)
 			return NULL;
 
-		flow = cds_list_entry(lane->flows[priority].next, struct flow, link);
+		ring = offers(lane, slots, priority);
+		flow = cds_list_entry(ring->next, struct flow, link);
 		cds_list_del(&flow->link);
-		cds_list_add_tail(&flow->link, &lane->flows[priority]);
+		cds_list_add_tail(&flow->link, ring);
 		request = cds_list_entry(flow->requests.next, struct request, link);
 		if (!must_wait(queue, request)) {
 			start(queue, request, reader);

@@ -4,8 +4,8 @@
  * It does no I/O, and no operation on a request depends on how many there are.
  *
  * Each archive has a lane with slots of its own, so none can hold up another. A
- * lane has a ring of flows for each class, and a flow is one user's requests in
- * order. One thread uses the queue.
+ * lane has a ring of flows for each class and kind of copytool needed, and a flow
+ * is one user's requests in order. One thread uses the queue.
  */
 #ifndef COORDINATOR_QUEUE_H
 #define COORDINATOR_QUEUE_H
@@ -32,7 +32,7 @@ enum priority {
 
 struct lane {
 	struct cds_list_head link;
-	struct cds_list_head flows[CLASS_COUNT];
+	struct cds_list_head flows[CLASS_COUNT][TOOL_KIND_COUNT];
 	unsigned int credit[CLASS_COUNT];
 	unsigned int archive_id;
 	unsigned int running; /* in ordinary slots */
@@ -59,6 +59,7 @@ struct slots {
 	unsigned int ordinary;
 	unsigned int readers;
 	unsigned int classes; /* those that a copytool would take now */
+	unsigned int keyed_classes, by_fid_classes; /* the same for each kind alone */
 };
 
 void queue_init(struct queue *queue);
@@ -91,6 +92,9 @@ void queue_run(struct queue *queue, struct request *request);
 void queue_promote(struct queue *queue, struct request *request);
 /* Moves a request that is not running to another archive. */
 void queue_redirect(struct queue *queue, struct request *request, unsigned int archive_id);
+
+/* Makes a request ready, to wait for that kind of copytool. */
+void queue_assign(struct queue *queue, struct request *request, enum tool_kind needs);
 
 /* Makes the delayed requests ready that were due by the last whole tick before @now. */
 void queue_advance(struct queue *queue, uint64_t now);

@@ -33,6 +33,14 @@ enum request_state {
 	REQUEST_RUNNING,
 } __attribute__((packed));
 
+/* Which copytools can find a file's copy. Only the kernel's refusal tells. */
+enum tool_kind {
+	TOOL_ANY,
+	TOOL_KEYED,
+	TOOL_BY_FID,
+	TOOL_KIND_COUNT,
+} __attribute__((packed));
+
 struct request {
 	struct cds_lfht_node node;
 	struct cds_list_head link; /* in a flow if ready, in the wheel if delayed */
@@ -57,6 +65,7 @@ struct request {
 	uint8_t flags; /* hr_flags */
 	enum action action;
 	enum request_state state;
+	enum tool_kind needs;
 	bool blocking : 1; /* a program waits for it */
 	bool in_reader_slot : 1;
 	bool canceled : 1; /* too late to stop the attempt, so do not retry it */

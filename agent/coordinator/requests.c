@@ -136,6 +136,10 @@ static void merge(struct coordinator *daemon, struct request *request, const str
 	if (model->archive_id && model->archive_id != request->archive_id &&
 	    request->state != REQUEST_RUNNING && request->state != REQUEST_HELD)
 		queue_redirect(&daemon->queue, request, model->archive_id);
+	/* The file may have a copy of the other kind by now. */
+	if (request->needs != TOOL_ANY && request->state == REQUEST_READY &&
+	    tools_missing(daemon, request))
+		queue_assign(&daemon->queue, request, TOOL_ANY);
 }
 
 bool requests_propose(struct coordinator *daemon, const struct request *model)
@@ -170,6 +174,19 @@ void requests_recall(struct coordinator *daemon, const struct request *model)
 	if (verify && verify->state == REQUEST_RUNNING && !verify->attempt->preempted)
 		verify->attempt->preempted = !kernel_fence(&daemon->kernel, verify->attempt->cookie,
 							   EAGAIN, HSMFS_REASON_ACTION_RUNNING);
+	if (daemon->config.settings.non_blocking_restore)
+		kernel_fail_readers(&daemon->kernel, &model->fid);
+}
+
+static void fail_readers(void *kernel, struct request *request)
+{
+	if (request->blocking)
+		kernel_fail_readers(kernel, &request->fid);
+}
+
+void requests_fail_readers(struct coordinator *daemon)
+{
+	queue_for_each(&daemon->queue, fail_readers, &daemon->kernel);
 }
 
 void requests_end(struct coordinator *daemon, struct request *request, const struct ending *ending)
@@ -208,6 +225,34 @@ void requests_cancel(struct coordinator *daemon, const struct lu_fid *fid)
 
 	for (size_t i = queue_of_file(&daemon->queue, fid, found); i--;)
 		cancel(daemon, found[i]);
+}
+
+struct fid_list {
+	struct lu_fid *fids;
+	size_t count;
+};
+
+static void note_fid(void *context, struct request *request)
+{
+	struct fid_list *list = context;
+
+	if (request->action != ACTION_COLLECT)
+		list->fids[list->count++] = request->fid;
+}
+
+int requests_purge(struct coordinator *daemon)
+{
+	struct fid_list list = { .fids = zeroed(daemon->queue.count * sizeof(*list.fids)) };
+
+	queue_for_each(&daemon->queue, note_fid, &list);
+	for (size_t i = 0; i < list.count; i++) {
+		requests_cancel(daemon, &list.fids[i]);
+		if ((i + 1) % SAVE_AT_ONCE == 0)
+			store_commit(daemon->store);
+	}
+	free(list.fids);
+	log_info("purged %zu requests", list.count);
+	return store_sync(daemon->store);
 }
 
 static void report(const struct request *request, const struct ending *ending, bool final)
@@ -273,6 +318,8 @@ void requests_attempt_ended(struct coordinator *daemon, struct request *request,
 void requests_describe(struct coordinator *daemon, const struct request *request,
 		       struct record *record)
 {
+	enum hsmfs_reason missing;
+
 	*record = record_of(request);
 	if (request->state == REQUEST_RUNNING) {
 		record->attempts++;
@@ -286,11 +333,12 @@ void requests_describe(struct coordinator *daemon, const struct request *request
 		if (store_get(daemon->store, SQL_REQUEST_GET, record, &stored))
 			memcpy(record->note, stored.note, sizeof(record->note));
 	}
-	if (!(tools_classes(daemon, request->archive_id, 0) & CLASS_BIT(request_class(request))))
-		record->reason = HSMFS_REASON_NO_COPYTOOL;
+	missing = tools_missing(daemon, request);
+	if (missing)
+		record->reason = missing;
 }
 
-static void expire(struct coordinator *daemon, bool failures, uint64_t age)
+static bool expire(struct coordinator *daemon, bool failures, uint64_t age)
 {
 	const struct record expired = {
 		.error = failures,
@@ -299,15 +347,19 @@ static void expire(struct coordinator *daemon, bool failures, uint64_t age)
 	};
 	struct record oldest;
 
-	if (wall_ms() > age && store_get(daemon->store, SQL_OUTCOME_OLDEST, &expired, &oldest) &&
-	    oldest.time < expired.time)
-		store_change(daemon->store, SQL_OUTCOMES_EXPIRE, &expired);
+	if (wall_ms() <= age || !store_get(daemon->store, SQL_OUTCOME_OLDEST, &expired, &oldest) ||
+	    oldest.time >= expired.time)
+		return false;
+	store_change(daemon->store, SQL_OUTCOMES_EXPIRE, &expired);
+	return true;
 }
 
-void requests_expire_outcomes(struct coordinator *daemon)
+bool requests_expire_outcomes(struct coordinator *daemon)
 {
+	bool some;
+
 	if (store_error(daemon->store))
-		return;
-	expire(daemon, false, daemon->config.settings.grace_delay);
-	expire(daemon, true, daemon->config.settings.failure_grace_delay);
+		return false;
+	some = expire(daemon, false, daemon->config.settings.grace_delay);
+	return expire(daemon, true, daemon->config.settings.failure_grace_delay) || some;
 }

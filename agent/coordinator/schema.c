@@ -78,7 +78,9 @@ const char *const schema_statements[SQL_COUNT] = {
 	[SQL_KEYS_HASTEN] = "UPDATE keys SET due = 0 WHERE fid = :fid AND due != :due",
 	[SQL_KEYS_ABANDON_ALL] = "UPDATE keys SET due = :time WHERE due = :due",
 	[SQL_KEYS_REGRACE] = "UPDATE keys SET due = time + :length WHERE kind = :kind\n"
-			     " AND attempts = 0 AND due NOT IN (0, time + :length)",
+			     " AND attempts = 0 AND due NOT IN (0, time + :length, :due)",
+	[SQL_KEYS_RETAIN] =
+		"UPDATE keys SET due = :due WHERE kind = :kind AND due = time + :length",
 	[SQL_KEYS_NEXT_ARCHIVE] =
 		"SELECT archive FROM keys WHERE archive > :archive ORDER BY archive LIMIT 1",
 	[SQL_KEYS_DUE] = "SELECT * FROM keys WHERE archive = :archive AND due <= :due\n"

@@ -20,6 +20,8 @@ enum key_kind {
 
 /* The due time of a key whose archive still runs. */
 #define DUE_NEVER INT64_MAX
+/* That of a deleted file's key which stays until somebody removes the file's FID. */
+#define DUE_ON_REQUEST (INT64_MAX - 1)
 
 /*
  * A row of any table, and the parameters of any statement: a column or a
@@ -61,6 +63,7 @@ enum statement {
 	SQL_KEYS_HASTEN,
 	SQL_KEYS_ABANDON_ALL,
 	SQL_KEYS_REGRACE,
+	SQL_KEYS_RETAIN,
 	SQL_KEYS_NEXT_ARCHIVE,
 	SQL_KEYS_DUE,
 	SQL_KEYS_AFTER,

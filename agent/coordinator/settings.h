@@ -14,10 +14,15 @@
 struct settings {
 	uint64_t max_requests;
 	uint64_t reader_slots;
+	uint64_t max_fid_requests;
 	uint64_t paused;
+	uint64_t stopped;
 	uint64_t bandwidth;
 	uint64_t default_archive_id;
 	uint64_t active_request_timeout;
+	uint64_t loop_period;
+	uint64_t non_blocking_restore;
+	uint64_t no_retry_action;
 	uint64_t max_attempts;
 	uint64_t max_requeues;
 	uint64_t retry_delay;
@@ -25,6 +30,7 @@ struct settings {
 	uint64_t abort_on_write;
 	uint64_t grace_delay;
 	uint64_t failure_grace_delay;
+	uint64_t remove_archive_on_last_unlink;
 	uint64_t remove_grace;
 	uint64_t user_request_mask;
 	uint64_t group_request_mask;

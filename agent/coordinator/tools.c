@@ -62,30 +62,63 @@ static bool serves(const struct tool *tool, unsigned int archive_id)
 	return !tool->archive_count;
 }
 
-static unsigned int classes_of(const struct tool *tool, unsigned int archive_id, uint64_t now)
+/* Such a copytool may start a thread and open four files for each action, with no limit. */
+static bool is_full(const struct tool *tool, uint64_t limit)
 {
-	if (!serves(tool, archive_id))
+	return !tool->keyed && tool->busy >= limit;
+}
+
+static unsigned int classes_of(const struct settings *settings, const struct tool *tool,
+			       unsigned int archive_id, uint64_t now)
+{
+	if (!serves(tool, archive_id) ||
+	    (now && is_full(tool, settings->max_fid_requests + settings->reader_slots)))
 		return 0;
-	if (now && now < tool->resting_until)
+	if (now && (now < tool->resting_until || is_full(tool, settings->max_fid_requests)))
 		return CLASS_BIT(CLASS_READER);
 	return tool->keyed ? CLASSES_ALL : CLASSES_ALL & ~CLASSES_KEYED;
 }
 
-unsigned int tools_classes(struct coordinator *daemon, unsigned int archive_id, uint64_t now)
+struct slots tools_slots(struct coordinator *daemon, unsigned int archive_id, uint64_t now)
 {
-	unsigned int classes = 0;
+	const struct settings *settings = &daemon->config.settings;
+	struct slots slots = { .ordinary = settings->max_requests,
+			       .readers = settings->reader_slots };
 	struct tool *tool;
 
-	cds_list_for_each_entry(tool, &daemon->tools, link)
-		classes |= classes_of(tool, archive_id, now);
-	return classes;
+	cds_list_for_each_entry(tool, &daemon->tools, link) {
+		unsigned int classes = classes_of(settings, tool, archive_id, now);
+
+		if (now && store_error(daemon->store))
+			classes &= CLASS_BIT(CLASS_READER);
+		slots.classes |= classes;
+		*(tool->keyed ? &slots.keyed_classes : &slots.by_fid_classes) |= classes;
+	}
+	return slots;
+}
+
+unsigned int tools_classes(struct coordinator *daemon, unsigned int archive_id)
+{
+	return tools_slots(daemon, archive_id, 0).classes;
+}
+
+enum hsmfs_reason tools_missing(struct coordinator *daemon, const struct request *request)
+{
+	if (!(tools_classes(daemon, request->archive_id) & CLASS_BIT(request_class(request))))
+		return HSMFS_REASON_NO_COPYTOOL;
+	return tools_choose(daemon, request, 0) ? HSMFS_REASON_NONE : HSMFS_REASON_OTHER_COPYTOOL;
+}
+
+static bool is_of_kind(const struct tool *tool, enum tool_kind kind)
+{
+	return kind == TOOL_ANY || tool->keyed == (kind == TOOL_KEYED);
 }
 
 /* Lower is better. */
 static uint64_t rank(const struct tool *tool, const struct request *request, uint64_t now)
 {
-	bool misfit = request->action == ACTION_COLLECT && key_is_zero(&request->key) &&
-		      tool->keyed;
+	/* If the file is deleted, only a copytool that goes by FID can find anything. */
+	bool misfit = request_class(request) == CLASS_REMOVE && tool->keyed;
 	bool doubtful = now < tool->suspect_until || now < tool->resting_until;
 
 	return (uint64_t)misfit << 33 | (uint64_t)doubtful << 32 | tool->busy;
@@ -93,11 +126,13 @@ static uint64_t rank(const struct tool *tool, const struct request *request, uin
 
 struct tool *tools_choose(struct coordinator *daemon, const struct request *request, uint64_t now)
 {
+	const struct settings *settings = &daemon->config.settings;
 	unsigned int priority = CLASS_BIT(request_class(request));
 	struct tool *tool, *best = NULL;
 
 	cds_list_for_each_entry(tool, &daemon->tools, link)
-		if ((classes_of(tool, request->archive_id, now) & priority) &&
+		if (is_of_kind(tool, request->needs) &&
+		    (classes_of(settings, tool, request->archive_id, now) & priority) &&
 		    (!best || rank(tool, request, now) < rank(best, request, now)))
 			best = tool;
 	return best;

@@ -83,6 +83,7 @@ bool dispatch(struct coordinator *daemon)
 static void stop_core(void)
 {
 	store_close(core.store);
+	kept_close(&core.kept);
 	coordinator_free(&core);
 	config_free(&core.config);
 }
@@ -96,8 +97,11 @@ static void restart_core(void)
 		stop_core();
 	unlink(STORE_FILE);
 	unlink(STORE_FILE "-wal");
+	unlink(KEPT_FILE);
 	core = (struct coordinator){ .mount = "/mount", .root = -1, .store = store_open(".") };
 	check(core.store && config_load(&core.config, NULL, "/archive", problem));
+	check(kept_open(&core.kept, ".", problem));
+	core.applied = core.config.settings;
 	queue_init(&core.queue);
 	children_init(&core.children);
 	CDS_INIT_LIST_HEAD(&core.tools);

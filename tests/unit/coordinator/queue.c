@@ -136,6 +136,22 @@ static void full_or_unserved_lane_blocks_no_other(void **state)
 	assert_ptr_equal(queue_take(&queue, queue_lane(&queue, 2), &slots), other);
 }
 
+static void request_for_an_absent_kind_holds_up_no_other(void **state)
+{
+	struct request *bound = recall(1), *second = recall(2), *third = recall(3);
+
+	(void)state;
+	slots.keyed_classes = CLASSES_ALL;
+	assert_ptr_equal(take(), bound);
+	queue_assign(&queue, bound, TOOL_BY_FID);
+	serve(second);
+	slots.by_fid_classes = CLASS_BIT(CLASS_READER);
+	serve(bound);
+	queue_assign(&queue, third, TOOL_KEYED);
+	slots.keyed_classes = 0;
+	assert_null(take());
+}
+
 static void file_has_one_action_at_a_time_in_order(void **state)
 {
 	struct request *removal = add(1, ACTION_REMOVE), *archive = add(1, ACTION_ARCHIVE);
@@ -277,6 +293,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		queue_test(classes_go_in_order),
 		queue_test(readers_have_bounded_slots_of_their_own),
+		queue_test(request_for_an_absent_kind_holds_up_no_other),
 		queue_test(users_take_turns),
 		queue_test(no_class_starves),
 		queue_test(full_or_unserved_lane_blocks_no_other),
