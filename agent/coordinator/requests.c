@@ -136,10 +136,17 @@ static void merge(struct coordinator *daemon, struct request *request, const str
 	if (model->archive_id && model->archive_id != request->archive_id &&
 	    request->state != REQUEST_RUNNING && request->state != REQUEST_HELD)
 		queue_redirect(&daemon->queue, request, model->archive_id);
-	/* The file may have a copy of the other kind by now. */
-	if (request->needs != TOOL_ANY && request->state == REQUEST_READY &&
-	    tools_missing(daemon, request))
-		queue_assign(&daemon->queue, request, TOOL_ANY);
+}
+
+/* The file may have changed since a request of it began to wait for one kind of copytool. */
+static void reconsider_kinds(struct coordinator *daemon, const struct lu_fid *fid)
+{
+	struct request *found[FILE_REQUESTS_MAX];
+
+	for (size_t i = queue_of_file(&daemon->queue, fid, found); i--;)
+		if (found[i]->needs != TOOL_ANY && found[i]->state != REQUEST_RUNNING &&
+		    found[i]->state != REQUEST_HELD && tools_missing(daemon, found[i]))
+			queue_assign(&daemon->queue, found[i], TOOL_ANY);
 }
 
 bool requests_propose(struct coordinator *daemon, const struct request *model)
@@ -147,6 +154,7 @@ bool requests_propose(struct coordinator *daemon, const struct request *model)
 	struct request *known = queue_find(&daemon->queue, &model->fid, model->action);
 	struct record record;
 
+	reconsider_kinds(daemon, &model->fid);
 	if (known)
 		merge(daemon, known, model);
 	record = record_of(known ? known : add(daemon, model));
@@ -169,6 +177,7 @@ void requests_recall(struct coordinator *daemon, const struct request *model)
 	struct request *restore = requests_ensure(daemon, model);
 	struct request *verify = queue_find(&daemon->queue, &model->fid, ACTION_VERIFY);
 
+	reconsider_kinds(daemon, &model->fid);
 	merge(daemon, restore, model);
 	queue_promote(&daemon->queue, restore);
 	if (verify && verify->state == REQUEST_RUNNING && !verify->attempt->preempted)

@@ -148,3 +148,25 @@ test_remove_clears_the_flags_of_a_file_with_no_copy() {
 	hsmfs hsm_remove --wait f
 	assert_state f ""
 }
+
+test_retained_copies_go_only_on_request() {
+	local fid
+
+	fresh_daemon
+	make_file before
+	make_file after
+	make_file later
+	archive before after later
+	fid=$(fid_of after)
+	rm before
+	eventually reply_has '"kind":"deleted"' keys
+	configure remove_archive_on_last_unlink=no
+	rm after
+	configure remove_archive_on_last_unlink=yes remove_grace=0
+	rm later
+	eventually listed ended '"state":"succeeded"[^}]*"action":"remove"'
+	reply_has '"retained".*"retained"' keys
+	has_objects 2
+	hsmfs hsm_remove --wait --mntpath "$HSMFS_MNT" "$fid"
+	has_objects 1
+}

@@ -86,3 +86,14 @@ test_full_state_disk_refuses_requests_but_serves_readers() {
 	listed ended '"action":"restore".*"action":"restore"'
 	stop_daemon
 }
+
+test_stalls_are_found_once_in_a_loop_period() {
+	touch f
+	start_daemon $'[coordinator]\nloop_period = 1d\nactive_request_timeout = 1\nmax_attempts = 1'
+	touch "$plain/hold"
+	plain-copytool "$plain" "$HSMFS_MNT" >/dev/null &
+	hsmfs hsm_archive f
+	eventually listed running '"idle_ms":([3-9][0-9]{3}|[0-9]{5,})'
+	configure loop_period=1
+	eventually listed failed '"reason":23'
+}
