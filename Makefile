@@ -2,7 +2,8 @@
 #
 #   make              the library, the programs, and the module for both kernels
 #   make demo         a real tree through archive, release and recall, in a guest (DIR=...)
-#   make test         unit and fuzz tests, then guest tests on both kernels
+#   make test         unit, fuzz and host tests, then guest tests on both kernels
+#   make install      all but the module (PREFIX=/usr/local, DESTDIR=...); make uninstall
 #   make lint, bench, soak, test-debug, clean
 #   make module KERNEL=6.1|6.12|debug
 #
@@ -32,16 +33,22 @@ endif
 Q := $(if $(V),,@)
 step = @printf '  %-7s %s\n' $(1) $(patsubst $(BUILD)/%,%,$(2)); mkdir -p $(@D)
 
-.PHONY: all clean demo test test-debug soak bench lint packages FORCE
+.PHONY: all clean demo test test-debug soak bench lint packages build-packages FORCE
 all: programs module
 
 include scripts/programs.mk
+include scripts/install.mk
 include scripts/fuzz.mk
 include scripts/module.mk
 include scripts/lint.mk
 
 packages:
 	$(Q)scripts/install-packages
+
+# The programs alone need no guest, and no Debian where their libraries are at hand.
+build-packages:
+	$(Q){ $(CC) --version && pkg-config --exists $(LIBRARIES); } >/dev/null 2>&1 || \
+		scripts/install-packages --programs
 
 # DIR travels in the environment and unexpanded, so that any name is safe.
 unexport DIR

@@ -52,7 +52,7 @@ define link
 	$(Q)$(CC) $(ALL_CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(ALL_LDLIBS) $(1)
 endef
 
-$(BUILD)/obj/%.o: %.c scripts/programs.mk | packages
+$(BUILD)/obj/%.o: %.c scripts/programs.mk | $$(if $$(findstring tests/,$$*),packages,build-packages)
 	$(call compile,-D_FORTIFY_SOURCE=2)
 
 $(BUILD)/sanitized/%.o: %.c scripts/programs.mk | packages

@@ -7,6 +7,11 @@
 #include <stdio.h>
 #include <string.h>
 
+/* Lustre's configure sets this. Without it, that tool's lstddef.h clashes with the C library. */
+#ifndef HAVE_COPY_FILE_RANGE
+#define HAVE_COPY_FILE_RANGE 1
+#endif
+
 /* As snprintf(), but returns the length that it stored. */
 __attribute__((__format__(__printf__, 3, 4))) static inline int scnprintf(char *text, size_t size,
 									  const char *format, ...)
