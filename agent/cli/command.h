@@ -48,8 +48,15 @@ extern const struct command changelog_command;
 extern const struct command changelog_clear_command;
 extern const struct command df_command;
 extern const struct command getname_command;
+extern const struct command get_param_command;
+extern const struct command set_param_command;
+extern const struct command list_param_command;
+extern const struct command dl_command;
+extern const struct command changelog_register_command;
+extern const struct command changelog_deregister_command;
 extern const struct command verify_command;
 extern const struct command fsck_command;
+extern const struct command import_command;
 extern const struct command requests_command;
 extern const struct command settings_command;
 
