@@ -2,6 +2,7 @@
 /* The table of actions, and the steps by which one ends. */
 #include <linux/file.h>
 
+#include "changes.h"
 #include "state.h"
 
 static_assert(sizeof(unsigned long) == sizeof(u64), "cookies index an xarray");
@@ -222,6 +223,14 @@ static bool leave_file(struct hsmfs_action *action, struct inode *inode)
 	return hi->state.flags & HSMFS_UNSETTLED;
 }
 
+static void give_result(struct hsmfs_action *action, const struct hsmfs_claim *claim,
+			struct hsmfs_verdict verdict, u32 flags)
+{
+	if (hsmfs_is_logging(action->sbi->sb))
+		hsmfs_log_action(action, claim->inode, verdict);
+	hsmfs_result_post(action->sbi, claim->result, verdict, flags);
+}
+
 /* Readers wake after the result is given, so whatever they ask the daemon next follows it. */
 void hsmfs_action_finish(struct hsmfs_action *action, struct hsmfs_claim *claim,
 			 struct hsmfs_verdict verdict, u32 flags)
@@ -231,7 +240,7 @@ void hsmfs_action_finish(struct hsmfs_action *action, struct hsmfs_claim *claim,
 	bool unsettled;
 
 	if (!inode) {
-		hsmfs_result_post(action->sbi, claim->result, verdict, flags);
+		give_result(action, claim, verdict, flags);
 		return;
 	}
 
@@ -239,14 +248,14 @@ void hsmfs_action_finish(struct hsmfs_action *action, struct hsmfs_claim *claim,
 	mutex_lock(&hi->state_lock);
 	unsettled = leave_file(action, inode);
 	if (claim->result)
-		hsmfs_result_post(action->sbi, claim->result, verdict, flags);
+		give_result(action, claim, verdict, flags);
 	if (!(hi->state.flags & HSMFS_OFFLINE))
 		hsmfs_recall_end(inode, 0);
 	else if (hi->state.flags & HS_LOST)
 		hsmfs_recall_end(inode, -ENODATA);
 	mutex_unlock(&hi->state_lock);
 
-	/* The last reference to a deleted file waits for a thaw, which a fence must not. */
+	/* The last reference to a deleted file frees its blocks, for which a fence must not wait. */
 	if (!unsettled && inode->i_nlink) {
 		iput(inode);
 		return;

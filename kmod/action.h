@@ -57,6 +57,7 @@ struct hsmfs_action {
 	struct hsmfs_sb *sbi;
 	struct hsmfs_copytool *copytool;
 	struct hsmfs_nl_order order; /* with the key that the copytool is to use */
+	bool spares_file; /* it collects an unused copy of a file that lives on */
 
 	/* hsmfs_actions.lock */
 	struct inode *inode; /* NULL once claimed, or if there is no file */
@@ -131,6 +132,8 @@ int hsmfs_actions_list(struct hsmfs_sb *sbi, u64 after, struct sk_buff *skb);
 
 /* action_file.c */
 bool hsmfs_action_must_abort(struct hsmfs_action *action);
+struct lu_fid hsmfs_action_data_fid(const struct hsmfs_action *action);
+struct inode *hsmfs_action_by_data_fid(struct super_block *sb, const struct lu_fid *fid);
 int hsmfs_action_open(struct file *dir, u64 cookie);
 bool hsmfs_is_action_inode(const struct inode *inode);
 void hsmfs_action_inode_evict(struct inode *inode);

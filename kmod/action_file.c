@@ -126,33 +126,33 @@ static ssize_t write_step(struct hsmfs_action *action, loff_t *pos, struct iov_i
  */
 static ssize_t move_step(struct hsmfs_action *action, loff_t *pos, struct iov_iter *iter)
 {
+	const bool writes = iov_iter_rw(iter) == WRITE;
 	const size_t size = iov_iter_count(iter);
 
 	for (;;) {
 		ssize_t ret;
 
 		hsmfs_action_hold_clock(action);
-		ret = restores(action) ? write_step(action, pos, iter) :
-					 read_step(action, pos, iter);
+		ret = writes ? write_step(action, pos, iter) : read_step(action, pos, iter);
 		hsmfs_action_release_clock(action);
 		if (ret != -EFAULT || fatal_signal_pending(current))
 			return ret;
-		if (restores(action) ? fault_in_iov_iter_readable(iter, size) :
-				       fault_in_iov_iter_writeable(iter, size))
+		if (writes ? fault_in_iov_iter_readable(iter, size) :
+			     fault_in_iov_iter_writeable(iter, size))
 			return -EFAULT;
 	}
 }
 
-/* Moves up to the file's size, in steps between which the action can be slowed or sealed. */
-static ssize_t move_data(struct kiocb *iocb, struct iov_iter *iter)
+/* Moves data up to @end, in steps between which the action can be slowed or sealed. */
+static ssize_t move_data(struct kiocb *iocb, struct iov_iter *iter, loff_t end)
 {
 	struct hsmfs_action *action = action_of(file_inode(iocb->ki_filp));
 	struct hsmfs_throttle *throttle = &action->sbi->throttle;
 	ssize_t done = 0, ret = READ_ONCE(action->sealed) ? -ECANCELED : 0;
 
-	while (!ret && iov_iter_count(iter) && iocb->ki_pos < action->size) {
+	while (!ret && iov_iter_count(iter) && iocb->ki_pos < end) {
 		const size_t step = min3(iov_iter_count(iter), hsmfs_throttle_step(throttle),
-					 (size_t)(action->size - iocb->ki_pos));
+					 (size_t)(end - iocb->ki_pos));
 		const size_t rest = iov_iter_count(iter) - step;
 
 		hsmfs_action_hold_clock(action);
@@ -171,6 +171,11 @@ static ssize_t move_data(struct kiocb *iocb, struct iov_iter *iter)
 	return done ?: ret;
 }
 
+static ssize_t action_read_iter(struct kiocb *iocb, struct iov_iter *to)
+{
+	return move_data(iocb, to, shown_size(action_of(file_inode(iocb->ki_filp))));
+}
+
 static ssize_t action_write_iter(struct kiocb *iocb, struct iov_iter *from)
 {
 	const struct hsmfs_action *action = action_of(file_inode(iocb->ki_filp));
@@ -179,7 +184,7 @@ static ssize_t action_write_iter(struct kiocb *iocb, struct iov_iter *from)
 		return -EINVAL;
 	if (iov_iter_count(from) && iocb->ki_pos + iov_iter_count(from) > action->size)
 		return -EFBIG;
-	return move_data(iocb, from);
+	return move_data(iocb, from, action->size);
 }
 
 /* ext4 can take data for a hole if its write-back ends during the search, so ask twice. */
@@ -215,18 +220,34 @@ static int action_fsync(struct file *file, loff_t start, loff_t end, int datasyn
 	return READ_ONCE(action_of(file_inode(file))->sealed) ? -ECANCELED : 0;
 }
 
-/* It cannot be opened again, as through /proc. */
+/* Through .lustre/fid or /proc. */
 static int action_reopen(struct inode *inode, struct file *file)
 {
-	return -ENXIO;
+	if ((file->f_mode & FMODE_WRITE) && !restores(action_of(inode)))
+		return -EACCES;
+	return READ_ONCE(action_of(inode)->sealed) ? -ECANCELED : 0;
+}
+
+static long action_ioctl(struct file *file, unsigned int cmd, unsigned long value)
+{
+	struct inode *inode = hsmfs_action_inode(action_of(file_inode(file)));
+	void __user *arg = (void __user *)value;
+	long ret;
+
+	if (!inode)
+		return -ECANCELED;
+	ret = hsmfs_query_ioctl(inode, cmd, arg);
+	iput(inode);
+	return ret == -ENOIOCTLCMD ? hsmfs_identity_ioctl(file, cmd, arg) : ret;
 }
 
 static const struct file_operations action_fops = {
 	.open = action_reopen,
 	.llseek = action_llseek,
-	.read_iter = move_data,
+	.read_iter = action_read_iter,
 	.write_iter = action_write_iter,
 	.fsync = action_fsync,
+	.unlocked_ioctl = action_ioctl,
 };
 
 static int action_getattr(struct mnt_idmap *idmap, const struct path *path, struct kstat *stat,
@@ -275,12 +296,9 @@ void hsmfs_action_inode_evict(struct inode *inode)
 	hsmfs_action_put(action_of(inode));
 }
 
-static struct file *alloc_action_file(struct vfsmount *mnt, struct hsmfs_action *action,
-				      const struct inode *real)
+static struct inode *alloc_action_inode(struct hsmfs_action *action, const struct inode *real)
 {
-	const int flags = (restores(action) ? O_WRONLY : O_RDONLY) | O_LARGEFILE;
 	struct inode *inode = new_inode(real->i_sb);
-	struct file *file;
 
 	if (!inode)
 		return ERR_PTR(-ENOMEM);
@@ -293,29 +311,61 @@ static struct file *alloc_action_file(struct vfsmount *mnt, struct hsmfs_action 
 	inode->i_fop = &action_fops;
 	kref_get(&action->ref);
 	inode->i_private = action;
-
-	file = alloc_file_pseudo(inode, mnt, "[hsmfs action]", flags, &action_fops);
-	if (IS_ERR(file))
-		iput(inode);
-	else
-		file->f_mode |= FMODE_LSEEK | FMODE_PREAD | FMODE_PWRITE;
-	return file;
+	return inode;
 }
 
-static struct file *open_action(struct vfsmount *mnt, struct hsmfs_action *action)
+static struct inode *new_action_inode(struct hsmfs_action *action)
 {
-	struct inode *real = hsmfs_action_inode(action);
-	struct file *file;
+	struct inode *real = hsmfs_action_inode(action), *inode = ERR_PTR(-EINVAL);
 
 	if (!real)
 		return ERR_PTR(READ_ONCE(action->sealed) ? -ECANCELED : -EINVAL);
 	if (io_begin(action)) {
 		io_end(action);
-		file = alloc_action_file(mnt, action, real);
-	} else {
-		file = ERR_PTR(-EINVAL);
+		inode = alloc_action_inode(action, real);
 	}
 	iput(real);
+	return inode;
+}
+
+/* A restore's is made of its cookie. The others work on the file itself. */
+struct lu_fid hsmfs_action_data_fid(const struct hsmfs_action *action)
+{
+	if (!restores(action))
+		return action->order.fid;
+	return (struct lu_fid){ .f_seq = HSMFS_FID_SEQ_RESTORE +
+					 upper_32_bits(action->order.cookie),
+				.f_oid = lower_32_bits(action->order.cookie) };
+}
+
+/* Returns NULL unless a restore with that data FID is under way. */
+struct inode *hsmfs_action_by_data_fid(struct super_block *sb, const struct lu_fid *fid)
+{
+	const u64 high = fid->f_seq - HSMFS_FID_SEQ_RESTORE;
+	struct hsmfs_action *action;
+	struct inode *inode;
+
+	action = high <= U32_MAX ? hsmfs_action_find(HSMFS_SB(sb), high << 32 | fid->f_oid) : NULL;
+	if (!action)
+		return NULL;
+	inode = restores(action) ? new_action_inode(action) : NULL;
+	hsmfs_action_put(action);
+	return IS_ERR(inode) && PTR_ERR(inode) != -ENOMEM ? NULL : inode;
+}
+
+static struct file *open_action(struct vfsmount *mnt, struct hsmfs_action *action)
+{
+	const int flags = (restores(action) ? O_RDWR : O_RDONLY) | O_LARGEFILE;
+	struct inode *inode = new_action_inode(action);
+	struct file *file;
+
+	if (IS_ERR(inode))
+		return ERR_CAST(inode);
+	file = alloc_file_pseudo(inode, mnt, "[hsmfs action]", flags, &action_fops);
+	if (IS_ERR(file))
+		iput(inode);
+	else
+		file->f_mode |= FMODE_LSEEK | FMODE_PREAD | FMODE_PWRITE;
 	return file;
 }
 

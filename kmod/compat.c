@@ -41,6 +41,7 @@ int hsmfs_compat_update_time(struct inode *inode, struct timespec64 *now, int fl
 #ifdef HAVE_FREEZE_HOLDER
 int hsmfs_compat_freeze(struct super_block *sb, enum freeze_holder who)
 {
+	hsmfs_changelog_flush(HSMFS_SB(sb));
 	return freeze_super(hsmfs_lower_sb(sb), who);
 }
 
@@ -51,6 +52,7 @@ int hsmfs_compat_thaw(struct super_block *sb, enum freeze_holder who)
 #else
 int hsmfs_compat_freeze(struct super_block *sb)
 {
+	hsmfs_changelog_flush(HSMFS_SB(sb));
 	return freeze_super(hsmfs_lower_sb(sb));
 }
 

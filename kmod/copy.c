@@ -14,10 +14,12 @@ static bool moves_data(const struct hsmfs_action *action)
 static struct hsmfs_action *find_action(struct hsmfs_sb *sbi, u64 cookie, const struct lu_fid *fid)
 {
 	struct hsmfs_action *action = hsmfs_action_find(sbi, cookie);
+	struct lu_fid data_fid;
 
 	if (!action)
 		return ERR_PTR(-ENOENT);
-	if (hsmfs_fid_equal(fid, &action->order.fid))
+	data_fid = hsmfs_action_data_fid(action);
+	if (hsmfs_fid_equal(fid, &action->order.fid) || hsmfs_fid_equal(fid, &data_fid))
 		return action;
 	hsmfs_action_put(action);
 	return ERR_PTR(-EINVAL);
@@ -66,7 +68,7 @@ static int end_with(struct hsmfs_action *action, struct hsmfs_verdict verdict, u
 static int open_data(struct hsmfs_action *action, struct inode *inode)
 {
 	const bool restores = action->order.action == HSMA_RESTORE;
-	struct file *lower = hsmfs_lower_open(inode, restores ? O_WRONLY : O_RDONLY);
+	struct file *lower = hsmfs_lower_open(inode, restores ? O_RDWR : O_RDONLY);
 	int err = 0;
 
 	if (IS_ERR(lower))
@@ -132,6 +134,7 @@ int hsmfs_copy_start(struct hsmfs_sb *sbi, struct hsm_copy *copy)
 		verdict = start(action, &copy->hc_data_version);
 		hsmfs_action_release_clock(action);
 	}
+	copy->hc_hai.hai_dfid = hsmfs_action_data_fid(action);
 	err = verdict.error;
 	if (err) {
 		err = end_with(action, verdict, retry_flag(verdict));

@@ -17,7 +17,7 @@ static struct file *lower_dir(struct file *file)
 	return dir->lower;
 }
 
-static int hsmfs_dir_open(struct inode *inode, struct file *file)
+int hsmfs_dir_open(struct inode *inode, struct file *file)
 {
 	struct hsmfs_dir_file *dir = kzalloc(sizeof(*dir), GFP_KERNEL_ACCOUNT);
 	struct file *lower;
@@ -34,7 +34,7 @@ static int hsmfs_dir_open(struct inode *inode, struct file *file)
 	return 0;
 }
 
-static int hsmfs_dir_release(struct inode *inode, struct file *file)
+int hsmfs_dir_release(struct inode *inode, struct file *file)
 {
 	struct hsmfs_dir_file *dir = file->private_data;
 
@@ -67,7 +67,7 @@ static int hsmfs_iterate(struct file *file, struct dir_context *ctx)
 				      .caller = ctx };
 	int err;
 
-	if (file->f_path.dentry != file_inode(file)->i_sb->s_root)
+	if (file_inode(file)->i_ino != HSMFS_ROOT_INO)
 		return hsmfs_lower_iterate(lower_dir(file), ctx);
 	err = hsmfs_lower_iterate(lower_dir(file), &filter.ctx);
 	ctx->pos = filter.ctx.pos;

@@ -28,16 +28,21 @@ static bool is_valid(const struct hsmfs_order *order, const struct hsmfs_copytoo
 	}
 }
 
-/* For a copytool that gives all of a file's copies one name, its FID. */
-static struct hsmfs_verdict check_unkeyed(const struct hsmfs_action *action,
-					  const struct inode *inode)
+/* A copytool either takes keys, or gives all of a file's copies one name, its FID. */
+static struct hsmfs_verdict check_copytool(const struct hsmfs_action *action,
+					   const struct inode *inode)
 {
-	/* It would find some older copy, or none. */
-	if (action->order.action != HSMA_ARCHIVE)
-		return VERDICT_ERRNO(hsmfs_key_is_null(&HSMFS_I(inode)->state.key) ? 0 : -ENOKEY);
+	const struct hsmfs_state *state = &HSMFS_I(inode)->state;
+	const bool keyed = hsmfs_copytool_is_keyed(action->copytool);
+
 	/* A fence cannot keep an earlier attempt from replacing or removing the new copy. */
-	if (hsmfs_actions_use_fid_name(action->sbi, &action->order.fid))
-		return VERDICT(-EAGAIN, ACTION_RUNNING);
+	if (action->order.action == HSMA_ARCHIVE)
+		return !keyed && hsmfs_actions_use_fid_name(action->sbi, &action->order.fid) ?
+			       VERDICT(-EAGAIN, ACTION_RUNNING) :
+			       VERDICT_OK;
+	/* The wrong kind would find some older copy, or none. */
+	if (hsmfs_key_is_null(&state->key) ? keyed && (state->flags & HSMFS_BY_FID) : !keyed)
+		return VERDICT(-ENOKEY, OTHER_COPYTOOL);
 	return VERDICT_OK;
 }
 
@@ -51,12 +56,9 @@ static struct hsmfs_verdict attach(struct hsmfs_action *action, struct inode *in
 
 	if (exclusive && hi->action)
 		return VERDICT(-EAGAIN, ACTION_RUNNING);
-	if (!hsmfs_copytool_is_keyed(action->copytool)) {
-		verdict = check_unkeyed(action, inode);
-		if (verdict.error)
-			return verdict;
-	}
 	verdict = hsmfs_judge(inode, hsmfs_request_for(order->action), order->archive_id);
+	if (!verdict.error)
+		verdict = check_copytool(action, inode);
 	if (verdict.error)
 		return verdict;
 
@@ -99,10 +101,10 @@ static struct hsmfs_verdict prepare(struct hsmfs_action *action)
 	struct hsmfs_nl_order *order = &action->order;
 	struct hsmfs_verdict verdict;
 	struct inode *inode;
-	bool file_lives;
 
 	if (order->flags & HSMFS_DISPATCH_COLLECT) {
-		verdict = hsmfs_key_is_garbage(action->sbi, &order->fid, &order->key, &file_lives);
+		verdict = hsmfs_key_is_garbage(action->sbi, &order->fid, &order->key,
+					       &action->spares_file);
 		return verdict.error ? verdict : VERDICT_ERRNO(hsmfs_action_add(action, NULL));
 	}
 

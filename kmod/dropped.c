@@ -5,7 +5,6 @@
  * nothing: whether the key is garbage is decided each time from the file.
  */
 #include <linux/file.h>
-#include <linux/namei.h>
 
 #include "state.h"
 
@@ -40,7 +39,7 @@ static bool parse_name(const char *entry, int len, struct hsmfs_dropped_key *dro
 
 static struct dentry *dropped_dir(const struct hsmfs_sb *sbi)
 {
-	/* Pairs with get_dir(). */
+	/* Pairs with hsmfs_private_dir(). */
 	return smp_load_acquire(&sbi->dropped_dir);
 }
 
@@ -178,33 +177,13 @@ int hsmfs_dropped_list(struct hsmfs_sb *sbi, u64 *cursor, struct hsmfs_dropped_k
 	return kept;
 }
 
-static int unlink_record(struct dentry *dir, const struct hsmfs_dropped_key *dropped)
-{
-	char name[NAME_LEN + 1];
-	struct dentry *record;
-	int err;
-
-	format_name(name, dropped);
-	inode_lock_nested(d_inode(dir), I_MUTEX_PARENT);
-	record = lookup_one_len(name, dir, NAME_LEN);
-	err = PTR_ERR_OR_ZERO(record);
-	if (!err && d_is_positive(record))
-		err = vfs_unlink(&nop_mnt_idmap, d_inode(dir), record, NULL);
-	inode_unlock(d_inode(dir));
-	if (!IS_ERR(record)) {
-		d_drop(record);
-		dput(record);
-	}
-	return err;
-}
-
 /*
  * Whether a record was listed may rest on an unlink that is not yet durable. A
  * crash then brings back both the file and, being later, its record.
  */
 int hsmfs_dropped_forget(struct hsmfs_sb *sbi, const struct hsmfs_dropped_key *keys, u32 count)
 {
-	const struct cred *old;
+	char name[NAME_LEN + 1];
 	int err;
 
 	if (sb_rdonly(sbi->sb))
@@ -212,10 +191,10 @@ int hsmfs_dropped_forget(struct hsmfs_sb *sbi, const struct hsmfs_dropped_key *k
 	err = hsmfs_lower_write_begin(sbi->sb, true);
 	if (err)
 		return err;
-	old = override_creds(sbi->creds);
-	for (u32 i = 0; !err && i < count; i++)
-		err = unlink_record(dropped_dir(sbi), &keys[i]);
-	revert_creds(old);
+	for (u32 i = 0; !err && i < count; i++) {
+		format_name(name, &keys[i]);
+		err = hsmfs_private_unlink(sbi, dropped_dir(sbi), name);
+	}
 	hsmfs_lower_write_end(sbi->sb);
 	return err;
 }

@@ -4,21 +4,31 @@
 
 #include "hsmfs.h"
 
-#define ROOT_INO 2
 #define FIRST_IGIF_SEQ 12
 #define HANDLE_WORDS ((int)(sizeof(struct lustre_file_handle) / sizeof(u32)))
 
 static const struct lu_fid root_fid = { .f_seq = HSMFS_FID_SEQ_ROOT, .f_oid = 1 };
 
+/* For an upper inode or a lower one. */
 struct lu_fid hsmfs_fid(const struct inode *inode)
 {
 	struct lu_fid fid = { .f_seq = inode->i_ino, .f_oid = inode->i_generation };
 
-	if (inode->i_ino == ROOT_INO)
+	if (inode->i_ino == HSMFS_ROOT_INO)
 		return root_fid;
 	if (fid.f_seq < FIRST_IGIF_SEQ)
 		fid.f_seq += HSMFS_FID_SEQ_LOW;
 	return fid;
+}
+
+/* The same, for any inode that a program can have open. */
+struct lu_fid hsmfs_shown_fid(const struct inode *inode)
+{
+	if (inode->i_ino == HSMFS_DOT_LUSTRE_INO || inode->i_ino == HSMFS_FID_DIR_INO)
+		return (struct lu_fid){ .f_seq = HSMFS_FID_SEQ_DOT_LUSTRE,
+					.f_oid = inode->i_ino - HSMFS_DOT_LUSTRE_INO + 1 };
+	return hsmfs_is_action_inode(inode) ? hsmfs_action_data_fid(inode->i_private) :
+					      hsmfs_fid(inode);
 }
 
 bool hsmfs_fid_equal(const struct lu_fid *a, const struct lu_fid *b)
@@ -30,7 +40,7 @@ bool hsmfs_fid_equal(const struct lu_fid *a, const struct lu_fid *b)
 static u32 fid_to_ino(const struct lu_fid *fid)
 {
 	if (hsmfs_fid_equal(fid, &root_fid))
-		return ROOT_INO;
+		return HSMFS_ROOT_INO;
 	if (fid->f_seq >= HSMFS_FID_SEQ_LOW && fid->f_seq < HSMFS_FID_SEQ_LOW + FIRST_IGIF_SEQ)
 		return fid->f_seq - HSMFS_FID_SEQ_LOW;
 	return fid->f_seq <= U32_MAX ? fid->f_seq : 0;
@@ -43,16 +53,11 @@ static int accept_any(void *context, struct dentry *dentry)
 
 static struct dentry *decode_lower(struct hsmfs_sb *sbi, u32 ino, u32 generation)
 {
-	struct super_block *lower_sb = sbi->lower_mnt->mnt_sb;
+	struct dentry *lower = hsmfs_lower_by_number(sbi, ino, generation);
 	struct fid handle = { .i32 = { .ino = ino, .gen = generation } };
 	const struct cred *old;
-	struct dentry *lower;
 
-	/* exportfs_decode_fh() would report an I/O error as a deleted file. */
-	lower = lower_sb->s_export_op->fh_to_dentry(lower_sb, &handle, 2, FILEID_INO32_GEN);
-	if (IS_ERR_OR_NULL(lower))
-		return lower ?: ERR_PTR(-ESTALE);
-	if (!d_is_dir(lower) || !(lower->d_flags & DCACHE_DISCONNECTED))
+	if (IS_ERR(lower) || !d_is_dir(lower) || !(lower->d_flags & DCACHE_DISCONNECTED))
 		return lower;
 
 	/* A directory needs its place in the tree. */
@@ -112,20 +117,23 @@ static struct inode *inode_by_fid(struct super_block *sb, const struct lu_fid *f
 	return ERR_PTR(-ESTALE);
 }
 
-/*
- * Returns a regular file, which may be unlinked. -ENOENT: there is no such file.
- * -EINVAL: a malformed FID, or another type of file.
- */
-struct inode *hsmfs_file_by_fid(struct super_block *sb, const struct lu_fid *fid)
+/* The inode may be unlinked. -ENOENT: there is none. -EINVAL: a malformed FID. */
+struct inode *hsmfs_inode_by_fid(struct super_block *sb, const struct lu_fid *fid, bool trusted)
 {
 	struct inode *inode;
 
 	if (!fid->f_seq || fid->f_ver)
 		return ERR_PTR(-EINVAL);
-	inode = inode_by_fid(sb, fid, hsmfs_caller_is_admin());
-	if (IS_ERR(inode))
-		return PTR_ERR(inode) == -ESTALE ? ERR_PTR(-ENOENT) : inode;
-	if (S_ISREG(inode->i_mode))
+	inode = inode_by_fid(sb, fid, trusted);
+	return inode == ERR_PTR(-ESTALE) ? ERR_PTR(-ENOENT) : inode;
+}
+
+/* The same for a regular file. Another type gives -EINVAL. */
+struct inode *hsmfs_file_by_fid(struct super_block *sb, const struct lu_fid *fid)
+{
+	struct inode *inode = hsmfs_inode_by_fid(sb, fid, hsmfs_caller_is_admin());
+
+	if (IS_ERR(inode) || S_ISREG(inode->i_mode))
 		return inode;
 	iput(inode);
 	return ERR_PTR(-EINVAL);
@@ -133,14 +141,14 @@ struct inode *hsmfs_file_by_fid(struct super_block *sb, const struct lu_fid *fid
 
 static int hsmfs_encode_fh(struct inode *inode, u32 *words, int *count, struct inode *parent)
 {
-	struct lustre_file_handle handle = { .lfh_child = hsmfs_fid(inode) };
+	struct lustre_file_handle handle = { .lfh_child = hsmfs_shown_fid(inode) };
 	const bool fits = *count >= HANDLE_WORDS;
 
 	*count = HANDLE_WORDS;
 	if (!fits)
 		return FILEID_INVALID;
 	if (parent)
-		handle.lfh_parent = hsmfs_fid(parent);
+		handle.lfh_parent = hsmfs_shown_fid(parent);
 	memcpy(words, &handle, sizeof(handle));
 	return FILEID_LUSTRE;
 }
@@ -180,15 +188,10 @@ static struct dentry *hsmfs_get_parent(struct dentry *child)
 	return d_obtain_alias(inode);
 }
 
-static int hsmfs_commit_metadata(struct inode *inode)
-{
-	return hsmfs_lower_commit_inode(inode);
-}
-
 const struct export_operations hsmfs_export_ops = {
 	.encode_fh = hsmfs_encode_fh,
 	.fh_to_dentry = hsmfs_fh_to_dentry,
 	.fh_to_parent = hsmfs_fh_to_parent,
 	.get_parent = hsmfs_get_parent,
-	.commit_metadata = hsmfs_commit_metadata,
+	.commit_metadata = hsmfs_lower_commit_inode,
 };

@@ -5,6 +5,8 @@
 #include <linux/file.h>
 #include <linux/mm.h>
 
+#include "changes.h"
+#include "locks.h"
 #include "state.h"
 
 /* O_APPEND and O_DIRECT can change later, and travel with each kiocb instead. */
@@ -40,6 +42,12 @@ static struct file *open_lower(struct inode *inode, struct file *file)
 	return lower;
 }
 
+static bool open_waits(const struct file *file)
+{
+	return !(file->f_flags & (O_NONBLOCK | O_TRUNC)) &&
+	       !hsmfs_is_named_by_fid(file->f_path.dentry);
+}
+
 static int hsmfs_open(struct inode *inode, struct file *file)
 {
 	struct hsmfs_inode *hi = HSMFS_I(inode);
@@ -47,10 +55,12 @@ static int hsmfs_open(struct inode *inode, struct file *file)
 	int err = 0;
 
 	atomic_inc(&hi->opens);
-	/* Pairs with hsmfs_gate_set() in a release. */
+	/* Pairs with hsmfs_gate_set() in a release, and with take_lease(). */
 	smp_mb__after_atomic();
-	if (!(file->f_flags & (O_NONBLOCK | O_TRUNC)))
-		err = hsmfs_read_begin(inode, false);
+	if (hsmfs_has_locks(inode))
+		hsmfs_lease_break(inode);
+	if (unlikely(hsmfs_is_offline(inode)) && open_waits(file))
+		err = hsmfs_wait_resident(inode, false);
 
 	lower = err ? ERR_PTR(err) : open_lower(inode, file);
 	if (IS_ERR(lower)) {
@@ -59,13 +69,19 @@ static int hsmfs_open(struct inode *inode, struct file *file)
 	}
 	file->private_data = lower;
 	file->f_mode |= lower->f_mode & (FMODE_CAN_ODIRECT | FMODE_NOWAIT);
+	if (hsmfs_is_logging(inode->i_sb))
+		hsmfs_log_open(file);
 	return 0;
 }
 
 static int hsmfs_release(struct inode *inode, struct file *file)
 {
+	if (hsmfs_has_locks(inode))
+		hsmfs_locks_release(file);
+	if (hsmfs_is_logging(inode->i_sb))
+		hsmfs_log_close(file);
 	fput(hsmfs_lower_file(file));
-	/* Pairs with is_open_or_mapped(). */
+	/* Pairs with hsmfs_is_in_use(). */
 	smp_mb__before_atomic();
 	atomic_dec(&HSMFS_I(inode)->opens);
 	return 0;
@@ -95,6 +111,9 @@ static int hsmfs_mmap(struct file *file, struct vm_area_struct *vma)
 	struct inode *inode = file_inode(file);
 	int err;
 
+	/* Waiting would hold mmap_lock. */
+	if (hsmfs_has_locks(inode) && hsmfs_group_excludes(inode, file))
+		return -EAGAIN;
 	err = writable ? hsmfs_change_begin(inode, HSMFS_CHANGE_MMAP) :
 			 hsmfs_read_begin(inode, false);
 	if (err)

@@ -11,7 +11,10 @@
  *           mmap_lock
  *             hsmfs_inode.state_lock
  *               hsmfs_actions.lock, hsmfs_results.lock or an ext4 journal handle
- *                 hsmfs_channel.lock
+ *                 hsmfs_channel.lock, hsmfs_changelog.tail_lock
+ *
+ * hsmfs_changelog.lock is taken with none of them held. hsmfs_link_index.lock
+ * follows a lower directory's i_rwsem, and hsmfs_locks.lock comes last.
  *
  * A wait for a recall holds none of them, except mmap_lock in ->mmap. The upper
  * filesystem is never frozen, so its freeze protection orders nothing.
@@ -28,13 +31,26 @@
 #include <linux/mutex.h>
 #include <linux/slab.h>
 
+#include <hsmfs/lustre_layout.h>
+
 #include "action.h"
+#include "changelog.h"
 #include "channel.h"
 #include "compat.h"
+#include "links.h"
 #include "state_format.h"
 #include "throttle.h"
 
 #define HSMFS_PRIVATE_NAME ".hsmfs"
+#define HSMFS_PRIVATE_XATTR "trusted.hsmfs_format"
+
+#define HSMFS_ROOT_INO 2
+/* Numbers that ext4 keeps for itself, and never shows. */
+#define HSMFS_DOT_LUSTRE_INO 5
+#define HSMFS_FID_DIR_INO 6
+
+/* "Unsafe" lets the machine suspend although the VFS may hold locks for us. */
+#define HSMFS_WAIT_STATE (TASK_KILLABLE | TASK_FREEZABLE_UNSAFE)
 
 /* Constant while mounted, except where a member has its own lock. */
 struct hsmfs_sb {
@@ -50,11 +66,14 @@ struct hsmfs_sb {
 	struct dentry *dropped_dir;
 	struct file *write_pin; /* NULL while read-only */
 
+	struct workqueue_struct *late_puts; /* see hsmfs_lower_put_deleted() */
 	errseq_t lower_errors_seen; /* a race reports one twice */
 	struct hsmfs_channel channel;
 	struct hsmfs_actions actions;
 	struct hsmfs_results results;
 	struct hsmfs_throttle throttle;
+	struct hsmfs_changelog changelog;
+	struct hsmfs_link_index links;
 };
 
 /* hsmfs_inode.gate: why I/O may not go straight to ext4 */
@@ -72,6 +91,9 @@ struct hsmfs_inode {
 	unsigned int gate; /* written under state_lock */
 	atomic_t opens;
 	atomic_t writers; /* changes in flight */
+	bool changed; /* since the changelog last said so */
+	bool is_volatile; /* constant */
+	struct hsmfs_locks *locks; /* set once */
 
 	/*
 	 * Guards all below, and hides from stat the ctime that storing the state
@@ -93,6 +115,11 @@ struct hsmfs_inode {
 static inline struct hsmfs_sb *HSMFS_SB(const struct super_block *sb)
 {
 	return sb->s_fs_info;
+}
+
+static inline struct hsmfs_sb *hsmfs_file_sbi(const struct file *file)
+{
+	return HSMFS_SB(file_inode(file)->i_sb);
 }
 
 static inline struct hsmfs_inode *HSMFS_I(const struct inode *inode)
@@ -140,12 +167,26 @@ struct hsmfs_dir_file {
 
 /* dir.c */
 extern const struct file_operations hsmfs_dir_fops;
+int hsmfs_dir_open(struct inode *inode, struct file *file);
+int hsmfs_dir_release(struct inode *inode, struct file *file);
 
 /* fid.c */
 extern const struct export_operations hsmfs_export_ops;
 struct lu_fid hsmfs_fid(const struct inode *inode);
+struct lu_fid hsmfs_shown_fid(const struct inode *inode);
 bool hsmfs_fid_equal(const struct lu_fid *a, const struct lu_fid *b);
+struct inode *hsmfs_inode_by_fid(struct super_block *sb, const struct lu_fid *fid, bool trusted);
 struct inode *hsmfs_file_by_fid(struct super_block *sb, const struct lu_fid *fid);
+
+/* fid_dir.c */
+#define HSMFS_DOT_LUSTRE_NAME ".lustre"
+struct inode *hsmfs_dot_lustre(struct super_block *sb);
+
+/* Only a name in .lustre/fid has data. */
+static inline bool hsmfs_is_named_by_fid(const struct dentry *dentry)
+{
+	return dentry->d_fsdata;
+}
 
 /* file.c */
 extern const struct file_operations hsmfs_file_fops;
@@ -164,16 +205,33 @@ int hsmfs_getattr(struct mnt_idmap *idmap, const struct path *path, struct kstat
 		  unsigned int flags);
 int hsmfs_update_time(struct inode *inode, int flags);
 
-/* ioctl.c */
-long hsmfs_file_ioctl(struct file *file, unsigned int cmd, unsigned long arg);
+/* ioctl_dir.c */
 long hsmfs_dir_ioctl(struct file *file, unsigned int cmd, unsigned long arg);
+
+/* ioctl_file.c */
+long hsmfs_identity_ioctl(struct file *file, unsigned int cmd, void __user *arg);
+long hsmfs_common_ioctl(struct file *file, struct file *lower, unsigned int cmd, unsigned long arg);
+long hsmfs_query_ioctl(struct inode *inode, unsigned int cmd, void __user *arg);
+long hsmfs_file_ioctl(struct file *file, unsigned int cmd, unsigned long arg);
+
+/* layout.c */
+struct hsmfs_layout {
+	struct lov_user_md_v1 header;
+	struct lov_user_ost_data_v1 object;
+} __packed;
+
+size_t hsmfs_layout_of(const struct inode *inode, struct hsmfs_layout *layout);
+int hsmfs_ioctl_getstripe(const struct inode *inode, void __user *arg);
+int hsmfs_ioctl_describe_child(struct file *dir, unsigned int cmd, void __user *arg);
 
 /* lower.c */
 int hsmfs_lower_write_wait(struct super_block *sb, int level, bool nowait);
 struct file *hsmfs_lower_open_dentry(const struct hsmfs_sb *sbi, struct dentry *lower, int flags);
 struct file *hsmfs_lower_open(const struct inode *inode, int flags);
 int hsmfs_lower_iterate(struct file *lower, struct dir_context *ctx);
-int hsmfs_lower_commit_inode(const struct inode *inode);
+struct dentry *hsmfs_lower_by_number(const struct hsmfs_sb *sbi, u32 ino, u32 generation);
+void hsmfs_lower_put_deleted(struct super_block *sb, struct dentry *lower);
+int hsmfs_lower_commit_inode(struct inode *inode);
 int hsmfs_lower_commit_all(struct super_block *sb);
 int hsmfs_lower_flush_data(struct super_block *sb, struct file *lower);
 
@@ -195,11 +253,18 @@ static inline void hsmfs_lower_write_end(struct super_block *sb)
 	sb_end_write(hsmfs_lower_sb(sb));
 }
 
+/* lustre_xattr.c */
+int hsmfs_lustre_xattr_get(struct inode *inode, const char *name, void *value, size_t room,
+			   int missing);
+int hsmfs_lustre_xattr_set(const char *name, size_t size);
+
 /* mount.c */
+bool hsmfs_is_word(const char *text, size_t len);
 extern struct file_system_type hsmfs_fs_type;
 
 /* namei.c */
 extern const struct inode_operations hsmfs_dir_iops;
+struct inode *hsmfs_find_child(struct inode *dir, const struct dentry *dentry);
 
 /* netlink.c */
 int hsmfs_netlink_init(void);
@@ -213,11 +278,23 @@ const char *hsmfs_private_open(struct hsmfs_sb *sbi, bool writable, int *err);
 void hsmfs_private_unpin(struct hsmfs_sb *sbi);
 void hsmfs_private_close(struct hsmfs_sb *sbi);
 struct dentry *hsmfs_private_create(struct dentry *dir, const char *name, umode_t mode);
+int hsmfs_private_dir(const struct hsmfs_sb *sbi, struct dentry *parent, const char *name,
+		      bool create, struct dentry **dir);
+struct file *hsmfs_private_file(const struct hsmfs_sb *sbi, struct dentry *dir, const char *name,
+				int flags);
+int hsmfs_private_unlink(const struct hsmfs_sb *sbi, struct dentry *dir, const char *name);
 bool hsmfs_is_private(const struct hsmfs_sb *sbi, struct dentry *lower);
 
 static inline bool hsmfs_is_private_name(const char *name, size_t len)
 {
 	return len == strlen(HSMFS_PRIVATE_NAME) && !memcmp(name, HSMFS_PRIVATE_NAME, len);
+}
+
+/* Whether a lower directory's entry is no file's name in the mount. */
+static inline bool hsmfs_is_hidden_entry(unsigned long dir, const char *name, size_t len)
+{
+	return (len <= 2 && name[0] == '.' && name[len - 1] == '.') ||
+	       (dir == HSMFS_ROOT_INO && hsmfs_is_private_name(name, len));
 }
 
 /* rw.c */
@@ -231,6 +308,8 @@ long hsmfs_fallocate(struct file *file, int mode, loff_t offset, loff_t len);
 
 /* setattr.c */
 int hsmfs_setattr(struct mnt_idmap *idmap, struct dentry *dentry, struct iattr *attr);
+int hsmfs_lower_setattr(struct inode *inode, const struct iattr *attr);
+int hsmfs_set_all_times(struct file *file, const struct ll_futimes_3 *times);
 int hsmfs_fileattr_get(struct dentry *dentry, struct fileattr *fa);
 int hsmfs_fileattr_set(struct mnt_idmap *idmap, struct dentry *dentry, struct fileattr *fa);
 

@@ -94,7 +94,7 @@ int hsmfs_getattr(struct mnt_idmap *idmap, const struct path *path, struct kstat
 	int err = hsmfs_stat(inode, stat, mask, flags);
 
 	/* Programs such as find count subdirectories by this. ext4 says 1 for "many". */
-	if (unlikely(path->dentry == inode->i_sb->s_root) && stat->nlink > 2 &&
+	if (unlikely(inode->i_ino == HSMFS_ROOT_INO) && stat->nlink > 2 &&
 	    READ_ONCE(HSMFS_SB(inode->i_sb)->private_dir))
 		stat->nlink--;
 	return err;

@@ -22,7 +22,7 @@ int hsmfs_lower_write_wait(struct super_block *sb, int level, bool nowait)
 			return -EAGAIN;
 		if (fatal_signal_pending(current))
 			return -EINTR;
-		set_current_state(TASK_KILLABLE | TASK_FREEZABLE_UNSAFE);
+		set_current_state(HSMFS_WAIT_STATE);
 		schedule_timeout(THAW_POLL);
 	}
 }
@@ -60,8 +60,62 @@ int hsmfs_lower_iterate(struct file *lower, struct dir_context *ctx)
 	return err;
 }
 
+/* Generation 0 matches any. The dentry may be disconnected. -ESTALE: there is no such inode. */
+struct dentry *hsmfs_lower_by_number(const struct hsmfs_sb *sbi, u32 ino, u32 generation)
+{
+	struct super_block *lower = sbi->lower_mnt->mnt_sb;
+	struct fid handle = { .i32 = { .ino = ino, .gen = generation } };
+
+	/* exportfs_decode_fh() would report an I/O error as a deleted file. */
+	return lower->s_export_op->fh_to_dentry(lower, &handle, 2, FILEID_INO32_GEN) ?:
+		       ERR_PTR(-ESTALE);
+}
+
+struct late_put {
+	struct work_struct work;
+	struct super_block *sb;
+	struct dentry *lower;
+};
+
+static int put_unfrozen(struct super_block *sb, struct dentry *lower, bool nowait)
+{
+	const int err = hsmfs_lower_write_begin(sb, nowait);
+
+	if (err == -EAGAIN)
+		return err;
+	dput(lower);
+	if (!err)
+		hsmfs_lower_write_end(sb);
+	return 0;
+}
+
+static void put_after_thaw(struct work_struct *work)
+{
+	struct late_put *put = container_of(work, struct late_put, work);
+
+	put_unfrozen(put->sb, put->lower, false);
+	kfree(put);
+}
+
+/*
+ * Freeing a deleted file waits for a thaw, and so would every search for its FID
+ * meanwhile, the daemon's among them. So on a frozen disk the file stays whole.
+ */
+void hsmfs_lower_put_deleted(struct super_block *sb, struct dentry *lower)
+{
+	struct late_put *put;
+
+	if (!put_unfrozen(sb, lower, true))
+		return;
+	put = kmalloc(sizeof(*put), GFP_NOFS | __GFP_NOFAIL);
+	put->sb = sb;
+	put->lower = lower;
+	INIT_WORK(&put->work, put_after_thaw);
+	queue_work(HSMFS_SB(sb)->late_puts, &put->work);
+}
+
 /* Waits for the last transaction that changed the inode. Writes none of its data. */
-int hsmfs_lower_commit_inode(const struct inode *inode)
+int hsmfs_lower_commit_inode(struct inode *inode)
 {
 	struct inode *lower = hsmfs_lower_inode(inode);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Mounts, remounts and unmounts. One ext4 has one hsmfs superblock, however often it is mounted. */
 #include <linux/ctype.h>
+#include <linux/file.h>
 #include <linux/fs_context.h>
 #include <linux/fs_parser.h>
 #include <linux/module.h>
@@ -36,15 +37,21 @@ static int refuse(struct fs_context *fc, const char *reason, int err)
 	return err;
 }
 
+/* Whether it has only letters, digits, '_' and '-'. */
+bool hsmfs_is_word(const char *text, size_t len)
+{
+	for (size_t i = 0; i < len; i++) {
+		if (!(isascii(text[i]) && isalnum(text[i])) && text[i] != '_' && text[i] != '-')
+			return false;
+	}
+	return true;
+}
+
 static bool is_fsname(const char *name)
 {
 	const size_t len = strlen(name);
 
-	for (size_t i = 0; i < len; i++) {
-		if (!(isascii(name[i]) && isalnum(name[i])) && name[i] != '_' && name[i] != '-')
-			return false;
-	}
-	return len && len <= LUSTRE_MAXFSNAME;
+	return len && len <= LUSTRE_MAXFSNAME && hsmfs_is_word(name, len);
 }
 
 static int hsmfs_parse_param(struct fs_context *fc, struct fs_parameter *param)
@@ -83,6 +90,12 @@ static void free_sbi(struct hsmfs_sb *sbi)
 {
 	if (!sbi)
 		return;
+	if (sbi->late_puts)
+		destroy_workqueue(sbi->late_puts);
+	hsmfs_index_destroy(&sbi->links);
+	hsmfs_changelog_destroy(&sbi->changelog);
+	/* The files that workers have closed still hold the lower filesystem. */
+	flush_delayed_fput();
 	hsmfs_actions_destroy(&sbi->actions);
 	hsmfs_channel_destroy(&sbi->channel);
 	hsmfs_private_close(sbi);
@@ -104,7 +117,10 @@ static struct hsmfs_sb *alloc_sbi(const struct mount_context *context)
 	hsmfs_channel_init(&sbi->channel);
 	hsmfs_results_init(&sbi->results);
 	hsmfs_throttle_init(&sbi->throttle);
-	err = hsmfs_actions_init(&sbi->actions) ?: prepare_credentials(sbi);
+	hsmfs_index_init(&sbi->links);
+	sbi->late_puts = alloc_ordered_workqueue("hsmfs-put", 0);
+	err = hsmfs_changelog_init(&sbi->changelog) ?: hsmfs_actions_init(&sbi->actions);
+	err = err ?: sbi->late_puts ? prepare_credentials(sbi) : -ENOMEM;
 	mnt = err ? ERR_PTR(err) : clone_private_mount(&context->lower);
 	if (IS_ERR(mnt)) {
 		free_sbi(sbi);
@@ -128,6 +144,7 @@ static int open_private(struct fs_context *fc, struct hsmfs_sb *sbi)
 	int err;
 	const char *reason = hsmfs_private_open(sbi, !(fc->sb_flags & SB_RDONLY), &err);
 
+	reason = reason ?: hsmfs_changelog_mount(sbi, &err);
 	return reason ? refuse(fc, reason, err) : 0;
 }
 
@@ -154,8 +171,6 @@ static int fill_super(struct super_block *sb, struct fs_context *fc)
 	sb->s_flags |= lower->s_flags & (SB_POSIXACL | SB_NOSEC | SB_SYNCHRONOUS);
 	if (sbi->lower_mnt->mnt_flags & MNT_NOATIME)
 		sb->s_flags |= SB_NOATIME;
-	/* sync() reaches ext4 by itself. */
-	sb->s_iflags |= SB_I_SKIP_SYNC;
 	super_set_uuid(sb, lower->s_uuid.b, sizeof(lower->s_uuid));
 
 	/* syncfs() passes over a filesystem that has no backing device. */
@@ -282,11 +297,14 @@ static int hsmfs_init_context(struct fs_context *fc)
 static void hsmfs_kill_sb(struct super_block *sb)
 {
 	struct hsmfs_sb *sbi = HSMFS_SB(sb);
+	const bool was_mounted = sb->s_root;
 
 	/* Clean-up after fenced restores holds inodes. */
 	flush_workqueue(sbi->actions.cleanup);
 	hsmfs_results_flush(&sbi->results);
 	kill_anon_super(sb);
+	if (was_mounted)
+		hsmfs_changelog_unmount(sbi);
 	free_sbi(sbi);
 }
 

@@ -7,31 +7,55 @@
 #include <linux/file.h>
 #include <linux/namei.h>
 
+#include "changes.h"
 #include "state.h"
+
+static bool is_root(const struct inode *dir)
+{
+	return unlikely(dir->i_ino == HSMFS_ROOT_INO);
+}
 
 static bool is_reserved(const struct inode *dir, const struct dentry *dentry)
 {
-	return unlikely(dir == d_inode(dir->i_sb->s_root)) &&
-	       hsmfs_is_private_name(dentry->d_name.name, dentry->d_name.len);
+	return is_root(dir) && hsmfs_is_private_name(dentry->d_name.name, dentry->d_name.len);
 }
 
-static struct dentry *hsmfs_lookup(struct inode *dir, struct dentry *dentry, unsigned int flags)
+/* Returns NULL if there is none. */
+struct inode *hsmfs_find_child(struct inode *dir, const struct dentry *dentry)
 {
 	struct inode *inode = NULL;
 	struct dentry *lower;
 
 	if (is_reserved(dir, dentry))
-		return d_splice_alias(NULL, dentry);
-
+		return NULL;
 	lower = lookup_one_len_unlocked(dentry->d_name.name, hsmfs_lower_dentry(dir),
 					dentry->d_name.len);
 	if (IS_ERR(lower))
-		return lower;
+		return ERR_CAST(lower);
 	/* Pairs with the release in __d_set_inode_and_type(), for a dentry just made positive. */
 	if (!d_flags_negative(smp_load_acquire(&lower->d_flags)))
 		inode = hsmfs_iget(dir->i_sb, lower);
 	dput(lower);
+	return inode;
+}
+
+static struct dentry *hsmfs_lookup(struct inode *dir, struct dentry *dentry, unsigned int flags)
+{
+	struct inode *inode = hsmfs_find_child(dir, dentry);
+
+	/* A user's file of that name is never hidden. */
+	if (!inode && is_root(dir) && !strcmp(dentry->d_name.name, HSMFS_DOT_LUSTRE_NAME))
+		inode = hsmfs_dot_lustre(dir->i_sb);
 	return d_splice_alias(inode, dentry);
+}
+
+/* A name of @lower has left one directory, come to one, or both. Needs their lower locks. */
+static void track(const struct inode *lower, const struct inode *from, const struct inode *to)
+{
+	struct hsmfs_link_index *index = &HSMFS_SB((from ?: to)->i_sb)->links;
+
+	if (unlikely(READ_ONCE(index->active)))
+		hsmfs_index_track(index, lower, from, to);
 }
 
 /* Needs the lower directory's lock. */
@@ -91,10 +115,13 @@ static int lower_create(struct inode *dir, struct dentry *lower, const struct ne
 	}
 }
 
-static int instantiate(struct dentry *dentry, struct dentry *lower)
+static int instantiate(struct inode *dir, struct dentry *dentry, struct dentry *lower)
 {
 	struct inode *inode = hsmfs_iget_created(dentry->d_sb, lower);
 
+	track(d_inode(lower), NULL, dir);
+	if (hsmfs_is_logging(dir->i_sb))
+		hsmfs_log_name_added(dir, dentry, d_inode(lower));
 	if (IS_ERR(inode)) {
 		d_drop(dentry);
 		return PTR_ERR(inode);
@@ -115,16 +142,50 @@ static int create(struct inode *dir, struct dentry *dentry, const struct new_fil
 	if (!err) {
 		err = lower_create(hsmfs_lower_inode(dir), lower, spec);
 		if (!err)
-			err = instantiate(dentry, lower);
+			err = instantiate(dir, dentry, lower);
 		unlock_name(dir, lower);
 	}
 	hsmfs_lower_write_end(dir->i_sb);
 	return err;
 }
 
+static struct inode *create_nameless(struct inode *dir, umode_t mode)
+{
+	const struct path lower_dir = hsmfs_lower_path(dir);
+	int err = hsmfs_lower_write_begin(dir->i_sb, false);
+	struct inode *inode;
+	struct file *lower;
+
+	if (err)
+		return ERR_PTR(err);
+	/* Made as the caller, but opened for nothing, so a sandbox has nothing to refuse. */
+	lower = kernel_tmpfile_open(&nop_mnt_idmap, &lower_dir, mode, O_ACCMODE | __FMODE_NONOTIFY,
+				    HSMFS_SB(dir->i_sb)->creds);
+	hsmfs_lower_write_end(dir->i_sb);
+	if (IS_ERR(lower))
+		return ERR_CAST(lower);
+	inode = hsmfs_iget_created(dir->i_sb, lower->f_path.dentry);
+	fput(lower);
+	return inode;
+}
+
+static int create_volatile(struct inode *dir, struct dentry *dentry, umode_t mode)
+{
+	struct inode *inode = create_nameless(dir, mode);
+
+	if (IS_ERR(inode))
+		return PTR_ERR(inode);
+	HSMFS_I(inode)->is_volatile = true;
+	d_drop(dentry);
+	d_instantiate(dentry, inode);
+	return 0;
+}
+
 static int hsmfs_create(struct mnt_idmap *idmap, struct inode *dir, struct dentry *dentry,
 			umode_t mode, bool excl)
 {
+	if (unlikely(str_has_prefix(dentry->d_name.name, LUSTRE_VOLATILE_HDR)))
+		return create_volatile(dir, dentry, S_IFREG | mode);
 	return create(dir, dentry, &(struct new_file){ .mode = S_IFREG | mode });
 }
 
@@ -149,21 +210,8 @@ static int hsmfs_symlink(struct mnt_idmap *idmap, struct inode *dir, struct dent
 static int hsmfs_tmpfile(struct mnt_idmap *idmap, struct inode *dir, struct file *file,
 			 umode_t mode)
 {
-	const struct path lower_dir = hsmfs_lower_path(dir);
-	int err = hsmfs_lower_write_begin(dir->i_sb, false);
-	struct inode *inode;
-	struct file *lower;
+	struct inode *inode = create_nameless(dir, mode);
 
-	if (err)
-		return err;
-	/* Made as the caller, but opened for nothing, so a sandbox has nothing to refuse. */
-	lower = kernel_tmpfile_open(&nop_mnt_idmap, &lower_dir, mode, O_ACCMODE | __FMODE_NONOTIFY,
-				    HSMFS_SB(dir->i_sb)->creds);
-	hsmfs_lower_write_end(dir->i_sb);
-	if (IS_ERR(lower))
-		return PTR_ERR(lower);
-	inode = hsmfs_iget_created(dir->i_sb, lower->f_path.dentry);
-	fput(lower);
 	if (IS_ERR(inode))
 		return PTR_ERR(inode);
 
@@ -212,6 +260,11 @@ static int hsmfs_link(struct dentry *old_dentry, struct inode *dir, struct dentr
 	if (!err) {
 		err = vfs_link(hsmfs_lower_dentry(inode), &nop_mnt_idmap, hsmfs_lower_inode(dir),
 			       lower, NULL);
+		if (!err) {
+			track(hsmfs_lower_inode(inode), NULL, dir);
+			if (hsmfs_is_logging(dir->i_sb))
+				hsmfs_log_name_added(dir, dentry, hsmfs_lower_inode(inode));
+		}
 		unlock_name(dir, lower);
 		relinked(inode, restamp);
 	}
@@ -242,11 +295,31 @@ static int hsmfs_remove(struct inode *dir, struct dentry *dentry)
 			err = vfs_rmdir(&nop_mnt_idmap, hsmfs_lower_inode(dir), lower);
 		else
 			err = vfs_unlink(&nop_mnt_idmap, hsmfs_lower_inode(dir), lower, NULL);
+		if (!err) {
+			track(hsmfs_lower_inode(inode), dir, NULL);
+			if (hsmfs_is_logging(dir->i_sb))
+				hsmfs_log_name_removed(dir, dentry);
+		}
 		unlock_name(dir, lower);
 		relinked(inode, restamp);
 	}
 	hsmfs_lower_write_end(dir->i_sb);
 	return err;
+}
+
+static void report_rename(struct inode *old_dir, struct dentry *old_dentry, struct inode *new_dir,
+			  struct dentry *new_dentry, bool exchange)
+{
+	struct inode *target = d_inode(new_dentry);
+
+	track(hsmfs_lower_inode(d_inode(old_dentry)), old_dir, new_dir);
+	if (target)
+		track(hsmfs_lower_inode(target), new_dir, exchange ? old_dir : NULL);
+	if (!hsmfs_is_logging(old_dir->i_sb))
+		return;
+	hsmfs_log_rename(old_dir, old_dentry, new_dir, new_dentry, exchange ? NULL : target);
+	if (exchange)
+		hsmfs_log_rename(new_dir, new_dentry, old_dir, old_dentry, NULL);
 }
 
 static int lower_rename(struct inode *old_dir, struct dentry *old_dentry, struct inode *new_dir,
@@ -278,6 +351,8 @@ static int lower_rename(struct inode *old_dir, struct dentry *old_dentry, struct
 		err = -ESTALE;
 	else
 		err = vfs_rename(&rename);
+	if (!err)
+		report_rename(old_dir, old_dentry, new_dir, new_dentry, flags & RENAME_EXCHANGE);
 	dput(rename.new_dentry);
 put_old:
 	dput(rename.old_dentry);

@@ -6,10 +6,10 @@
 
 #include "hsmfs.h"
 
-#define FORMAT_XATTR "trusted.hsmfs_format"
 #define FORMAT_VERSION 1
 #define DROPPED_NAME "dropped"
 #define PIN_NAME "write-pin"
+#define FILE_MODE (S_IFREG | S_ISVTX)
 
 /* Returns @name in @dir, made if it is missing. Needs lower freeze protection. */
 struct dentry *hsmfs_private_create(struct dentry *dir, const char *name, umode_t mode)
@@ -53,13 +53,18 @@ static struct dentry *get_entry(struct dentry *dir, const char *name, umode_t mo
 	return dentry;
 }
 
-static int get_dir(struct dentry *parent, const char *name, bool create, struct dentry **dir)
+/* Sets *@dir, unless it is set already, or missing and not to be made. */
+int hsmfs_private_dir(const struct hsmfs_sb *sbi, struct dentry *parent, const char *name,
+		      bool create, struct dentry **dir)
 {
+	const struct cred *old;
 	struct dentry *dentry;
 
 	if (*dir || !parent)
 		return 0;
+	old = override_creds(sbi->creds);
 	dentry = get_entry(parent, name, S_IFDIR | 0700, create);
+	revert_creds(old);
 	if (IS_ERR(dentry))
 		return PTR_ERR(dentry);
 	/* A remount sets it while others look. */
@@ -74,14 +79,52 @@ static int check_format(struct dentry *dir, bool create)
 
 	if (!dir)
 		return 0;
-	size = __vfs_getxattr(dir, d_inode(dir), FORMAT_XATTR, &version, sizeof(version));
+	size = __vfs_getxattr(dir, d_inode(dir), HSMFS_PRIVATE_XATTR, &version, sizeof(version));
 	if (size == -ENODATA)
-		return create ? vfs_setxattr(&nop_mnt_idmap, dir, FORMAT_XATTR, &version,
+		return create ? vfs_setxattr(&nop_mnt_idmap, dir, HSMFS_PRIVATE_XATTR, &version,
 					     sizeof(version), 0) :
 				0;
 	if (size == -ERANGE || version > FORMAT_VERSION)
 		return -EPROTONOSUPPORT;
 	return size < 0 ? size : 0;
+}
+
+/* Takes O_CREAT, for which it needs lower freeze protection. */
+struct file *hsmfs_private_file(const struct hsmfs_sb *sbi, struct dentry *dir, const char *name,
+				int flags)
+{
+	const struct cred *old = override_creds(sbi->creds);
+	struct dentry *dentry = get_entry(dir, name, FILE_MODE, flags & O_CREAT) ?:
+										   ERR_PTR(-ENOENT);
+	int err = PTR_ERR_OR_ZERO(dentry) ?: check_format(dentry, flags & O_CREAT);
+	struct file *file = err ? ERR_PTR(err) :
+				  hsmfs_lower_open_dentry(sbi, dentry, flags & ~O_CREAT);
+
+	if (!IS_ERR(dentry))
+		dput(dentry);
+	revert_creds(old);
+	return file;
+}
+
+/* A missing name is no error. Needs lower freeze protection. */
+int hsmfs_private_unlink(const struct hsmfs_sb *sbi, struct dentry *dir, const char *name)
+{
+	const struct cred *old = override_creds(sbi->creds);
+	struct dentry *dentry;
+	int err;
+
+	inode_lock_nested(d_inode(dir), I_MUTEX_PARENT);
+	dentry = lookup_one_len(name, dir, strlen(name));
+	err = PTR_ERR_OR_ZERO(dentry);
+	if (!err && d_is_positive(dentry))
+		err = vfs_unlink(&nop_mnt_idmap, d_inode(dir), dentry, NULL);
+	inode_unlock(d_inode(dir));
+	if (!IS_ERR(dentry)) {
+		d_drop(dentry);
+		dput(dentry);
+	}
+	revert_creds(old);
+	return err;
 }
 
 /*
@@ -108,11 +151,13 @@ static int open_entries(struct hsmfs_sb *sbi, bool writable)
 	const struct cred *old = override_creds(sbi->creds);
 	int err;
 
-	err = get_dir(sbi->lower_mnt->mnt_root, HSMFS_PRIVATE_NAME, writable, &sbi->private_dir);
+	err = hsmfs_private_dir(sbi, sbi->lower_mnt->mnt_root, HSMFS_PRIVATE_NAME, writable,
+				&sbi->private_dir);
 	if (!err)
 		err = check_format(sbi->private_dir, writable);
 	if (!err)
-		err = get_dir(sbi->private_dir, DROPPED_NAME, writable, &sbi->dropped_dir);
+		err = hsmfs_private_dir(sbi, sbi->private_dir, DROPPED_NAME, writable,
+					&sbi->dropped_dir);
 	if (!err && writable)
 		err = pin(sbi);
 	revert_creds(old);
@@ -163,11 +208,15 @@ void hsmfs_private_close(struct hsmfs_sb *sbi)
 
 /*
  * For lookups by FID. Directories come connected, and the pin is too while it
- * is open. Records do not, so they are told by their mode.
+ * is open. Records do not, so they are told by their mode, and other files, whose
+ * mode a user's could share, by an xattr that the mount does not let anyone set.
  */
 bool hsmfs_is_private(const struct hsmfs_sb *sbi, struct dentry *lower)
 {
 	struct dentry *dir = READ_ONCE(sbi->private_dir);
 
+	if (d_inode(lower)->i_mode == FILE_MODE &&
+	    __vfs_getxattr(lower, d_inode(lower), HSMFS_PRIVATE_XATTR, NULL, 0) > 0)
+		return true;
 	return d_inode(lower)->i_mode == HSMFS_PRIVATE_NODE_MODE || (dir && is_subdir(lower, dir));
 }

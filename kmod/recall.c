@@ -5,8 +5,6 @@
 #include "state.h"
 
 #define RECALL_PENDING 1
-/* "Unsafe" lets the machine suspend although the VFS may hold locks for us. */
-#define WAIT_STATE (TASK_KILLABLE | TASK_FREEZABLE_UNSAFE)
 
 /* Shared by a file's waiters, and freed by the last to leave. */
 struct hsmfs_recall {
@@ -113,7 +111,7 @@ noinline int hsmfs_wait_resident(struct inode *inode, bool nowait)
 		return PTR_ERR_OR_ZERO(recall);
 
 	err = wait_event_state(recall->wait, READ_ONCE(recall->result) != RECALL_PENDING,
-			       WAIT_STATE);
+			       HSMFS_WAIT_STATE);
 	err = err ? -EINTR : READ_ONCE(recall->result);
 	leave(inode, recall);
 	return err;

@@ -9,6 +9,7 @@
 #include <linux/file.h>
 #include <linux/xattr.h>
 
+#include "changes.h"
 #include "state.h"
 
 #define LOWER_CLOSE_POLL_MS 10
@@ -25,11 +26,12 @@ static bool is_mapped(struct address_space *mapping)
 	return mapped;
 }
 
-static bool is_open_or_mapped(const struct inode *inode)
+/* Whether it is mapped, being changed, or open more than the caller's @own_opens times. */
+bool hsmfs_is_in_use(const struct inode *inode, int own_opens)
 {
 	/* A mapping is in place before its descriptor can close, so test in this order. */
-	return atomic_read_acquire(&HSMFS_I(inode)->opens) || hsmfs_is_being_written(inode) ||
-	       is_mapped(hsmfs_lower_inode(inode)->i_mapping);
+	return atomic_read_acquire(&HSMFS_I(inode)->opens) > own_opens ||
+	       hsmfs_is_being_written(inode) || is_mapped(hsmfs_lower_inode(inode)->i_mapping);
 }
 
 /*
@@ -40,7 +42,7 @@ static void await_lower_close(const struct inode *inode)
 {
 	for (int i = 0; i < LOWER_CLOSE_POLLS; i++) {
 		if (!inode_is_open_for_write(hsmfs_lower_inode(inode)) || hsmfs_is_offline(inode) ||
-		    is_open_or_mapped(inode) || msleep_interruptible(LOWER_CLOSE_POLL_MS))
+		    hsmfs_is_in_use(inode, 0) || msleep_interruptible(LOWER_CLOSE_POLL_MS))
 			return;
 	}
 }
@@ -61,7 +63,7 @@ static struct hsmfs_verdict check_copy(const struct hsmfs_state *state)
 }
 
 /* Whether ext4 could put the file back as it is. Punching and writing erase capabilities. */
-static struct hsmfs_verdict check_restorable(const struct inode *inode)
+struct hsmfs_verdict hsmfs_check_restorable(const struct inode *inode)
 {
 	struct dentry *dentry = hsmfs_lower_dentry(inode);
 	struct inode *lower = d_inode(dentry);
@@ -86,7 +88,7 @@ static struct hsmfs_verdict take_offline(struct inode *inode)
 		return VERDICT_NOTHING_TO_DO;
 	verdict = check_copy(&state);
 	if (!verdict.error)
-		verdict = check_restorable(inode);
+		verdict = hsmfs_check_restorable(inode);
 	if (verdict.error)
 		return verdict;
 	if (hi->action)
@@ -95,12 +97,14 @@ static struct hsmfs_verdict take_offline(struct inode *inode)
 	state.flags |= HSMFS_OFFLINE | HSMFS_UNSETTLED | HS_RELEASED;
 	state.layout_version++;
 	hsmfs_gate_set(inode, gate | HSMFS_GATE_OFFLINE);
-	if (is_open_or_mapped(inode) || inode_is_open_for_write(hsmfs_lower_inode(inode)))
+	if (hsmfs_is_in_use(inode, 0) || inode_is_open_for_write(hsmfs_lower_inode(inode)))
 		verdict = VERDICT(-EBUSY, IN_USE);
 	else
 		verdict = VERDICT_ERRNO(hsmfs_state_store(inode, &state));
 	if (verdict.error)
 		hsmfs_gate_set(inode, gate);
+	else if (hsmfs_is_logging(inode->i_sb))
+		hsmfs_log_hsm(inode, HE_RELEASE);
 	return verdict;
 }
 

@@ -5,6 +5,7 @@
  */
 #include <linux/uio.h>
 
+#include "locks.h"
 #include "state.h"
 
 struct async_io {
@@ -20,10 +21,36 @@ static void copy_size_and_mode(struct inode *inode, const struct inode *lower)
 		hsmfs_copy_attributes(inode);
 }
 
-static __always_inline int write_begin(struct inode *inode, bool nowait)
+static __always_inline int read_begin(struct file *file, bool nowait)
 {
-	int err = hsmfs_change_begin(inode, nowait ? HSMFS_CHANGE_NOWAIT : HSMFS_CHANGE_WAIT);
+	struct inode *inode = file_inode(file);
+	int err = hsmfs_read_begin(inode, nowait);
 
+	return !err && hsmfs_has_locks(inode) ? hsmfs_group_wait(inode, file, nowait) : err;
+}
+
+/* Takes over a change that has begun. A group waits for those, so look for one only now. */
+static int pass_group(struct file *file, enum hsmfs_change_context context)
+{
+	struct inode *inode = file_inode(file);
+	int err = 0;
+
+	while (!err && hsmfs_group_excludes(inode, file)) {
+		hsmfs_change_end(inode);
+		err = hsmfs_group_wait(inode, file, context == HSMFS_CHANGE_NOWAIT) ?:
+			      hsmfs_change_begin(inode, context);
+	}
+	return err;
+}
+
+static __always_inline int write_begin(struct file *file, bool nowait)
+{
+	const enum hsmfs_change_context context = nowait ? HSMFS_CHANGE_NOWAIT : HSMFS_CHANGE_WAIT;
+	struct inode *inode = file_inode(file);
+	int err = hsmfs_change_begin(inode, context);
+
+	if (!err && hsmfs_has_locks(inode))
+		err = pass_group(file, context);
 	if (err)
 		return err;
 	err = hsmfs_lower_write_begin(inode->i_sb, nowait);
@@ -111,7 +138,7 @@ static ssize_t write_async(struct kiocb *iocb, struct iov_iter *from)
 	struct inode *inode = file_inode(iocb->ki_filp);
 	struct file *lower = hsmfs_lower_file(iocb->ki_filp);
 	struct async_io *io = alloc_async_io(iocb, true);
-	ssize_t ret = io ? write_begin(inode, iocb->ki_flags & IOCB_NOWAIT) : -ENOMEM;
+	ssize_t ret = io ? write_begin(iocb->ki_filp, iocb->ki_flags & IOCB_NOWAIT) : -ENOMEM;
 
 	if (ret) {
 		kfree(io);
@@ -133,7 +160,7 @@ ssize_t hsmfs_read_iter(struct kiocb *iocb, struct iov_iter *to)
 
 	if (!iov_iter_count(to))
 		return 0;
-	ret = hsmfs_read_begin(file_inode(file), iocb->ki_flags & IOCB_NOWAIT);
+	ret = read_begin(file, iocb->ki_flags & IOCB_NOWAIT);
 	if (ret)
 		return ret;
 	hsmfs_file_accessed(file);
@@ -157,7 +184,7 @@ ssize_t hsmfs_write_iter(struct kiocb *iocb, struct iov_iter *from)
 		return 0;
 	if (unlikely(is_async(iocb)))
 		return write_async(iocb, from);
-	ret = write_begin(inode, iocb->ki_flags & IOCB_NOWAIT);
+	ret = write_begin(iocb->ki_filp, iocb->ki_flags & IOCB_NOWAIT);
 	if (ret)
 		return ret;
 
@@ -172,7 +199,7 @@ ssize_t hsmfs_splice_read(struct file *file, loff_t *pos, struct pipe_inode_info
 			  unsigned int flags)
 {
 	struct file *lower = hsmfs_lower_file(file);
-	int err = hsmfs_read_begin(file_inode(file), false);
+	int err = read_begin(file, false);
 
 	if (err)
 		return err;
@@ -185,7 +212,7 @@ ssize_t hsmfs_splice_write(struct pipe_inode_info *pipe, struct file *file, loff
 			   unsigned int flags)
 {
 	struct file *lower = hsmfs_lower_file(file);
-	ssize_t ret = write_begin(file_inode(file), false);
+	ssize_t ret = write_begin(file, false);
 
 	if (ret)
 		return ret;
@@ -197,7 +224,7 @@ ssize_t hsmfs_splice_write(struct pipe_inode_info *pipe, struct file *file, loff
 long hsmfs_fallocate(struct file *file, int mode, loff_t offset, loff_t len)
 {
 	struct file *lower = hsmfs_lower_file(file);
-	long ret = write_begin(file_inode(file), false);
+	long ret = write_begin(file, false);
 
 	if (ret)
 		return ret;

@@ -3,10 +3,12 @@
 #include <linux/fs.h>
 #include <linux/fileattr.h>
 
+#include "changes.h"
+#include "locks.h"
 #include "state.h"
 
 /* Needs lower freeze protection. ext4 makes the permission checks, on the caller's credentials. */
-static int lower_setattr(struct inode *inode, const struct iattr *attr)
+int hsmfs_lower_setattr(struct inode *inode, const struct iattr *attr)
 {
 	struct dentry *lower = hsmfs_lower_dentry(inode);
 	struct iattr lower_attr = *attr;
@@ -23,6 +25,8 @@ static int lower_setattr(struct inode *inode, const struct iattr *attr)
 	hsmfs_copy_metadata(inode);
 	if (attr->ia_valid & ATTR_MODE)
 		forget_cached_acl(inode, ACL_TYPE_ACCESS);
+	if (!err && hsmfs_is_logging(inode->i_sb))
+		hsmfs_log_setattr(inode, attr);
 	return err;
 }
 
@@ -34,7 +38,7 @@ static int change_attributes(struct inode *inode, const struct iattr *attr)
 	if (err)
 		return err;
 	restamp = hsmfs_stamp_hold(inode);
-	err = lower_setattr(inode, attr);
+	err = hsmfs_lower_setattr(inode, attr);
 	if (restamp)
 		hsmfs_stamp_renew(inode);
 	hsmfs_lower_write_end(inode->i_sb);
@@ -75,7 +79,7 @@ static int empty_offline_file(struct inode *inode, const struct iattr *attr)
 	if (restore)
 		hsmfs_action_seal(restore);
 
-	err = lower_setattr(inode, attr);
+	err = hsmfs_lower_setattr(inode, attr);
 	emptied = !i_size_read(hsmfs_lower_inode(inode));
 	if (restore) {
 		hsmfs_action_fence(restore, emptied ? VERDICT_NOTHING_TO_DO : VERDICT_ERRNO(err),
@@ -88,14 +92,21 @@ static int empty_offline_file(struct inode *inode, const struct iattr *attr)
 	return err;
 }
 
-/* The VFS holds the layout lock, which the restore needs. */
-static int wait_resident_unlocked(struct inode *inode)
+static bool is_excluded(struct inode *inode, const struct file *file)
 {
-	while (hsmfs_is_offline(inode)) {
+	return hsmfs_has_locks(inode) && hsmfs_group_excludes(inode, file);
+}
+
+/* The VFS holds the layout lock, which a restore and the holders of a group lock need. */
+static int wait_unlocked(struct inode *inode, const struct file *file, bool needs_data)
+{
+	while (is_excluded(inode, file) || (needs_data && hsmfs_is_offline(inode))) {
 		int err;
 
 		inode_unlock(inode);
-		err = hsmfs_wait_resident(inode, false);
+		err = hsmfs_has_locks(inode) ? hsmfs_group_wait(inode, file, false) : 0;
+		if (!err && needs_data)
+			err = hsmfs_read_begin(inode, false);
 		inode_lock(inode);
 		if (err)
 			return err;
@@ -105,14 +116,18 @@ static int wait_resident_unlocked(struct inode *inode)
 
 static int truncate(struct inode *inode, const struct iattr *attr)
 {
-	int err = inode_newsize_ok(inode, attr->ia_size);
+	const struct file *file = attr->ia_valid & ATTR_FILE ? attr->ia_file : NULL;
+	int err = inode_newsize_ok(inode, attr->ia_size) ?:
+							   wait_unlocked(inode, file, attr->ia_size);
 
 	if (err)
 		return err;
-	if (!attr->ia_size && hsmfs_is_offline(inode))
+	if (!file && hsmfs_has_locks(inode))
+		hsmfs_lease_break(inode);
+	if (hsmfs_is_offline(inode))
 		return empty_offline_file(inode, attr);
 
-	err = wait_resident_unlocked(inode) ?: hsmfs_change_begin(inode, HSMFS_CHANGE_WAIT);
+	err = hsmfs_change_begin(inode, HSMFS_CHANGE_WAIT);
 	if (err)
 		return err;
 	err = change_attributes(inode, attr);
@@ -125,6 +140,69 @@ int hsmfs_setattr(struct mnt_idmap *idmap, struct dentry *dentry, struct iattr *
 	struct inode *inode = d_inode(dentry);
 
 	return attr->ia_valid & ATTR_SIZE ? truncate(inode, attr) : change_attributes(inode, attr);
+}
+
+static struct timespec64 time_of(struct inode *lower, u64 seconds, u64 nanoseconds)
+{
+	return timestamp_truncate((struct timespec64){ seconds, nanoseconds }, lower);
+}
+
+static int set_all_times(struct inode *inode, const struct ll_futimes_3 *times)
+{
+	struct inode *lower = hsmfs_lower_inode(inode);
+	const bool restamp = hsmfs_stamp_hold(inode);
+	struct hsmfs_inode *hi = HSMFS_I(inode);
+	struct hsmfs_state state;
+	int err = 0;
+
+	if (IS_IMMUTABLE(inode) || IS_APPEND(inode))
+		return -EPERM;
+	/* Old times must not hide a change on the bare ext4. */
+	mutex_lock(&hi->state_lock);
+	state = hsmfs_state_now(inode);
+	if (state.flags != hi->state.flags)
+		err = hsmfs_state_store(inode, &state);
+	if (!restamp)
+		WRITE_ONCE(hi->watched, false);
+	mutex_unlock(&hi->state_lock);
+	if (err)
+		return err;
+
+	inode_lock(lower);
+	inode_set_atime_to_ts(lower, time_of(lower, times->lfu_atime_sec, times->lfu_atime_nsec));
+	inode_set_mtime_to_ts(lower, time_of(lower, times->lfu_mtime_sec, times->lfu_mtime_nsec));
+	inode_set_ctime_to_ts(lower, time_of(lower, times->lfu_ctime_sec, times->lfu_ctime_nsec));
+	mark_inode_dirty_sync(lower);
+	inode_unlock(lower);
+	if (restamp)
+		hsmfs_stamp_renew(inode);
+	hsmfs_copy_attributes(inode);
+	if (hsmfs_is_logging(inode->i_sb))
+		hsmfs_log_attributes(inode, HSMFS_CLF_ATIME | HSMFS_CLF_MTIME | HSMFS_CLF_CTIME);
+	return 0;
+}
+
+/* The ctime too. */
+int hsmfs_set_all_times(struct file *file, const struct ll_futimes_3 *times)
+{
+	struct inode *inode = file_inode(file);
+	int err;
+
+	if (!capable(CAP_SYS_ADMIN))
+		return -EPERM;
+	if (max3(times->lfu_atime_nsec, times->lfu_mtime_nsec, times->lfu_ctime_nsec) >=
+	    NSEC_PER_SEC)
+		return -EINVAL;
+	err = mnt_want_write_file(file);
+	if (err)
+		return err;
+	err = hsmfs_layout_lock(inode, false);
+	if (!err) {
+		err = set_all_times(inode, times);
+		hsmfs_layout_unlock(inode);
+	}
+	mnt_drop_write_file(file);
+	return err;
 }
 
 int hsmfs_fileattr_get(struct dentry *dentry, struct fileattr *fa)
@@ -150,6 +228,8 @@ int hsmfs_fileattr_set(struct mnt_idmap *idmap, struct dentry *dentry, struct fi
 	if (restamp)
 		hsmfs_stamp_renew(inode);
 	hsmfs_copy_metadata(inode);
+	if (!err && hsmfs_is_logging(inode->i_sb))
+		hsmfs_log_attributes(inode, HSMFS_CLF_FLAGS | HSMFS_CLF_CTIME);
 	hsmfs_lower_write_end(inode->i_sb);
 	return err;
 }

@@ -3,6 +3,7 @@
 #include <linux/ktime.h>
 #include <linux/xattr.h>
 
+#include "changes.h"
 #include "state.h"
 
 static u64 pack_time(struct timespec64 time)
@@ -196,6 +197,14 @@ static int write_xattr(struct inode *inode, const struct hsmfs_state *state)
 	return err;
 }
 
+/* A release and a restore have records of their own. */
+static bool flags_differ(const struct hsmfs_state *a, const struct hsmfs_state *b)
+{
+	const u16 changed = a->flags ^ b->flags;
+
+	return changed & HSM_FLAGS_MASK & ~(changed & HSMFS_OFFLINE ? HS_RELEASED : 0);
+}
+
 /*
  * Makes @state the file's, and moves its ctime. Needs lower freeze protection.
  * It closes the gate, so that the next writer commits this state first.
@@ -203,6 +212,7 @@ static int write_xattr(struct inode *inode, const struct hsmfs_state *state)
 int hsmfs_state_write(struct inode *inode, const struct hsmfs_state *state)
 {
 	struct hsmfs_inode *hi = HSMFS_I(inode);
+	const bool is_news = hsmfs_is_logging(inode->i_sb) && flags_differ(&hi->state, state);
 	int err = write_xattr(inode, state);
 
 	if (err)
@@ -211,6 +221,8 @@ int hsmfs_state_write(struct inode *inode, const struct hsmfs_state *state)
 	hi->unsaved = false;
 	hi->uncommitted = true;
 	hsmfs_gate_set(inode, gate_for(state));
+	if (is_news)
+		hsmfs_log_hsm(inode, HE_STATE);
 	return 0;
 }
 

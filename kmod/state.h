@@ -92,6 +92,7 @@ static inline int hsmfs_read_begin(struct inode *inode, bool nowait)
 
 static inline void hsmfs_change_end(struct inode *inode)
 {
+	WRITE_ONCE(HSMFS_I(inode)->changed, true);
 	/* Whoever sees the count drop must see the change. */
 	smp_mb__before_atomic();
 	atomic_dec(&HSMFS_I(inode)->writers);
@@ -112,7 +113,12 @@ static inline int hsmfs_change_begin(struct inode *inode, enum hsmfs_change_cont
 	return hsmfs_change_begin_slow(inode, context);
 }
 
+/* import.c */
+int hsmfs_import(struct file *file, const struct hsmfs_import *import);
+
 /* release.c */
+bool hsmfs_is_in_use(const struct inode *inode, int own_opens);
+struct hsmfs_verdict hsmfs_check_restorable(const struct inode *inode);
 struct hsmfs_verdict hsmfs_release_begin(struct inode *inode);
 int hsmfs_release_finish(struct inode *inode);
 int hsmfs_discard_blocks(struct inode *inode);

@@ -31,13 +31,17 @@ static void hsmfs_evict_inode(struct inode *inode)
 {
 	struct hsmfs_inode *hi = HSMFS_I(inode);
 	const bool is_action = hsmfs_is_action_inode(inode);
-	const bool key_dropped = (hi->managed || is_action) && !d_inode(hi->lower)->i_nlink;
+	const bool deleted = !d_inode(hi->lower)->i_nlink;
 
 	clear_inode(inode);
 	if (is_action)
 		hsmfs_action_inode_evict(inode);
-	dput(hi->lower);
-	if (key_dropped)
+	kfree(hi->locks);
+	if (deleted)
+		hsmfs_lower_put_deleted(inode->i_sb, hi->lower);
+	else
+		dput(hi->lower);
+	if (deleted && (hi->managed || is_action))
 		hsmfs_channel_note(&HSMFS_SB(inode->i_sb)->channel, HSMFS_NEWS_DROPPED);
 }
 
@@ -57,6 +61,7 @@ static int hsmfs_sync_fs(struct super_block *sb, int wait)
 
 	if (!wait)
 		return 0;
+	hsmfs_changelog_flush(HSMFS_SB(sb));
 	down_read(&lower->s_umount);
 	err = sync_filesystem(lower);
 	up_read(&lower->s_umount);
@@ -74,6 +79,7 @@ static void hsmfs_umount_begin(struct super_block *sb)
 	struct hsmfs_sb *sbi = HSMFS_SB(sb);
 
 	hsmfs_channel_abort(&sbi->channel);
+	hsmfs_changelog_abort(&sbi->changelog);
 	hsmfs_copytools_shut_down(sbi);
 	wait_event_killable_timeout(sbi->channel.detached, !hsmfs_channel_has_daemon(&sbi->channel),
 				    DAEMON_EXIT_TIMEOUT);

@@ -5,6 +5,7 @@
  */
 #include <linux/xattr.h>
 
+#include "changes.h"
 #include "state.h"
 
 static bool is_state(const char *name)
@@ -25,12 +26,14 @@ static int lower_change_begin(struct inode *inode)
 	return restamp;
 }
 
-static void lower_change_end(struct inode *inode, bool restamp)
+static void lower_change_end(struct inode *inode, bool restamp, const char *name, int err)
 {
 	inode_unlock(hsmfs_lower_inode(inode));
 	if (restamp)
 		hsmfs_stamp_renew(inode);
 	hsmfs_copy_attributes(inode);
+	if (!err && hsmfs_is_logging(inode->i_sb))
+		hsmfs_log_xattr(inode, CL_SETXATTR, name);
 	hsmfs_lower_write_end(inode->i_sb);
 }
 
@@ -38,27 +41,46 @@ static int get_xattr(const struct xattr_handler *handler, struct dentry *dentry,
 		     struct inode *inode, const char *name, void *value, size_t size)
 {
 	struct dentry *lower = hsmfs_lower_dentry(inode);
+	int ret = is_state(name) ? -ENODATA :
+				   __vfs_getxattr(lower, d_inode(lower), name, value, size);
 
-	return is_state(name) ? -ENODATA : __vfs_getxattr(lower, d_inode(lower), name, value, size);
+	if (ret == -ENODATA || ret == -EOPNOTSUPP)
+		return hsmfs_lustre_xattr_get(inode, name, value, size, ret);
+	/* The kernel itself reads the security ones. */
+	if (hsmfs_is_logging(inode->i_sb) && ret >= 0 && size &&
+	    !str_has_prefix(name, XATTR_SECURITY_PREFIX))
+		hsmfs_log_xattr(inode, CL_GETXATTR, name);
+	return ret;
+}
+
+/* The layout lock keeps the key still. */
+static bool relies_on_file_id(const struct inode *inode)
+{
+	const struct hsmfs_state *state = &HSMFS_I(inode)->state;
+
+	return HSMFS_KEY_VERSION(&state->key) == HSMFS_KEY_NAME_BASED &&
+	       (READ_ONCE(state->flags) & (HSMFS_CURRENT | HSMFS_OFFLINE));
+}
+
+static bool is_protected(const struct inode *inode, const char *name, bool removes)
+{
+	if (!strcmp(name, HSMFS_FILE_ID_XATTR))
+		return relies_on_file_id(inode);
+	/* A restore would erase them. */
+	if (!strcmp(name, XATTR_NAME_CAPS))
+		return !removes && hsmfs_is_offline(inode);
+	return is_state(name) || (!removes && !strcmp(name, HSMFS_PRIVATE_XATTR));
 }
 
 /* The VFS has made the checks and translated capabilities, so this skips vfs_setxattr(). */
-static int set_xattr(const struct xattr_handler *handler, struct mnt_idmap *idmap,
-		     struct dentry *dentry, struct inode *inode, const char *name,
-		     const void *value, size_t size, int flags)
+static int change_xattr(struct inode *inode, const char *name, const void *value, size_t size,
+			int flags)
 {
 	struct dentry *lower = hsmfs_lower_dentry(inode);
 	int restamp, err;
 
-	if (hsmfs_is_action_inode(inode))
-		return -EOPNOTSUPP;
-	/* A copy from Lustre brings Lustre's xattr, which Lustre itself ignores like this. */
-	if (is_state(name))
-		return value && size == HSMFS_LUSTRE_STATE_SIZE ? 0 : -EPERM;
-	/* The restore would erase them. */
-	if (value && hsmfs_is_offline(inode) && !strcmp(name, XATTR_NAME_CAPS))
+	if (is_protected(inode, name, !value))
 		return -EPERM;
-
 	restamp = lower_change_begin(inode);
 	if (restamp < 0)
 		return restamp;
@@ -71,8 +93,43 @@ static int set_xattr(const struct xattr_handler *handler, struct mnt_idmap *idma
 	} else {
 		err = __vfs_removexattr(&nop_mnt_idmap, lower, name);
 	}
-	lower_change_end(inode, restamp);
+	lower_change_end(inode, restamp, name, err);
 	return err;
+}
+
+/* An archive may note on its file where the copy went. The next attempt starts under this lock. */
+static int change_through_action(struct hsmfs_action *action, const char *name, const void *value,
+				 size_t size, int flags)
+{
+	struct inode *inode;
+	int err = -ECANCELED;
+
+	if (action->order.action != HSMA_ARCHIVE)
+		return -EOPNOTSUPP;
+	inode = hsmfs_action_inode(action);
+	if (!inode)
+		return err;
+	inode_lock_nested(inode, I_MUTEX_NONDIR2);
+	if (IS_IMMUTABLE(inode) || IS_APPEND(inode))
+		err = -EPERM;
+	else if (!READ_ONCE(action->sealed))
+		err = change_xattr(inode, name, value, size, flags);
+	inode_unlock(inode);
+	iput(inode);
+	return err;
+}
+
+static int set_xattr(const struct xattr_handler *handler, struct mnt_idmap *idmap,
+		     struct dentry *dentry, struct inode *inode, const char *name,
+		     const void *value, size_t size, int flags)
+{
+	const int ret = value ? hsmfs_lustre_xattr_set(name, size) : 1;
+
+	if (ret <= 0)
+		return ret;
+	if (hsmfs_is_action_inode(inode))
+		return change_through_action(inode->i_private, name, value, size, flags);
+	return change_xattr(inode, name, value, size, flags);
 }
 
 static const struct xattr_handler any_handler = {
@@ -142,6 +199,9 @@ int hsmfs_set_acl(struct inode *inode, struct posix_acl *acl, int type)
 		return restamp;
 	err = hsmfs_compat_set_lower_acl(hsmfs_lower_dentry(inode), type, acl);
 	forget_cached_acl(inode, type);
-	lower_change_end(inode, restamp);
+	lower_change_end(inode, restamp,
+			 type == ACL_TYPE_ACCESS ? XATTR_NAME_POSIX_ACL_ACCESS :
+						   XATTR_NAME_POSIX_ACL_DEFAULT,
+			 err);
 	return err;
 }

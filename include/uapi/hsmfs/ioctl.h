@@ -184,9 +184,11 @@ struct hsmfs_dropped_keys {
 #define HSMFS_CURSOR_END 0xffffffffffffffffULL
 
 /*
- * Names an imported file's object where a UUID cannot. It belongs to copytools,
- * but cannot be changed while the file is released under a key.
+ * Names an imported file's object where a UUID cannot. It belongs to copytools.
+ * While the file's current copy has a name-based key, changing it gives EPERM.
  */
+#define HSMFS_KEY_VERSION(key) ((key)->bytes[6] >> 4)
+#define HSMFS_KEY_NAME_BASED 5
 #define HSMFS_FILE_ID_XATTR "trusted.hsm_file_id"
 
 struct hsmfs_import {

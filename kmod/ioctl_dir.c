@@ -1,148 +1,45 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Routes ioctls, and moves their arguments in and out. */
-#include <linux/uaccess.h>
-
+/* The ioctls of directories, which act on the whole filesystem. */
+#include "argument.h"
 #include "state.h"
-
-#define EXT4_IOC_GETVERSION _IOR('f', 3, long)
-#define EXT4_IOC_RESIZE_FS _IOW('f', 16, __u64)
-#define EXT4_IOC_SHUTDOWN _IOR('X', 125, __u32)
-
-static int get(void *to, const void __user *from, size_t size)
-{
-	return copy_from_user(to, from, size) ? -EFAULT : 0;
-}
-
-static int put(void __user *to, const void *from, size_t size)
-{
-	return copy_to_user(to, from, size) ? -EFAULT : 0;
-}
-
-/* Zeroed, charged to the caller, and never NULL for a size of 0. */
-static void *alloc_argument(size_t size)
-{
-	return kvzalloc(size ?: 1, GFP_KERNEL_ACCOUNT) ?: ERR_PTR(-ENOMEM);
-}
-
-static void *dup_argument(const void __user *from, size_t size)
-{
-	void *copy = alloc_argument(size);
-
-	if (IS_ERR(copy) || !get(copy, from, size))
-		return copy;
-	kvfree(copy);
-	return ERR_PTR(-EFAULT);
-}
-
-static struct hsmfs_sb *sbi_of(const struct file *file)
-{
-	return HSMFS_SB(file_inode(file)->i_sb);
-}
-
-/* Only these pass. Others would move data or change a generation behind the gates. */
-static long common_ioctl(struct file *file, struct file *lower, unsigned int cmd, unsigned long arg)
-{
-	const struct lu_fid fid = hsmfs_fid(file_inode(file));
-
-	switch (cmd) {
-	case LL_IOC_PATH2FID:
-		return put((void __user *)arg, &fid, sizeof(fid));
-	case FS_IOC_SETFSLABEL:
-	case EXT4_IOC_RESIZE_FS:
-		if (__mnt_is_readonly(file->f_path.mnt))
-			return -EROFS;
-		fallthrough;
-	case FS_IOC_GETVERSION:
-	case EXT4_IOC_GETVERSION:
-	case FS_IOC_GETFSLABEL:
-	case FITRIM:
-	case EXT4_IOC_SHUTDOWN:
-		return lower->f_op->unlocked_ioctl(lower, cmd, arg);
-	default:
-		return -ENOTTY;
-	}
-}
-
-static int lustre_state_get(struct inode *inode, void __user *arg)
-{
-	struct hsm_user_state out = {};
-	struct hsmfs_file_state state;
-	int err = hsmfs_flags_get(inode, &state);
-
-	if (err)
-		return err;
-	out.hus_states = state.flags;
-	out.hus_archive_id = state.archive_id;
-	return put(arg, &out, sizeof(out));
-}
-
-/* The flags ask Lustre to flush its clients' caches. There is only one cache here. */
-static int data_version(struct inode *inode, void __user *arg)
-{
-	struct ioc_data_version version;
-	int err = get(&version, arg, sizeof(version)) ?: hsmfs_read_data_version(inode, &version);
-
-	return err ?: put(arg, &version, sizeof(version));
-}
-
-long hsmfs_file_ioctl(struct file *file, unsigned int cmd, unsigned long value)
-{
-	void __user *arg = (void __user *)value;
-	struct inode *inode = file_inode(file);
-	struct hsm_current_action action;
-	struct hsm_state_set change;
-
-	switch (cmd) {
-	case LL_IOC_HSM_STATE_GET:
-		return lustre_state_get(inode, arg);
-	case LL_IOC_HSM_STATE_SET:
-		return get(&change, arg, sizeof(change)) ?: hsmfs_flags_set(file, inode, &change);
-	case LL_IOC_HSM_ACTION:
-		return hsmfs_current_action(inode, &action) ?: put(arg, &action, sizeof(action));
-	case LL_IOC_DATA_VERSION:
-		return data_version(inode, arg);
-	default:
-		return common_ioctl(file, hsmfs_lower_file(file), cmd, value);
-	}
-}
 
 static int get_info(struct file *dir, void __user *arg)
 {
-	const struct hsmfs_sb *sbi = sbi_of(dir);
+	const struct hsmfs_sb *sbi = hsmfs_file_sbi(dir);
 	struct hsmfs_info info = { .abi_version = HSMFS_ABI_VERSION };
 
 	if (hsmfs_channel_has_daemon(&sbi->channel))
 		info.flags |= HSMFS_INFO_DAEMON;
 	export_uuid(info.uuid, &sbi->sb->s_uuid);
 	strscpy(info.fsname, sbi->fsname, sizeof(info.fsname));
-	return put(arg, &info, sizeof(info));
+	return hsmfs_put(arg, &info, sizeof(info));
 }
 
 static int state_get(struct file *dir, void __user *arg)
 {
 	struct hsmfs_file_state state;
 	struct inode *inode;
-	int err = get(&state, arg, sizeof(state));
+	int err = hsmfs_get(&state, arg, sizeof(state));
 
 	if (err)
 		return err;
-	inode = hsmfs_file_by_fid(sbi_of(dir)->sb, &state.fid);
+	inode = hsmfs_file_by_fid(hsmfs_file_sbi(dir)->sb, &state.fid);
 	if (IS_ERR(inode))
 		return PTR_ERR(inode);
 	err = hsmfs_caller_may(inode, MAY_READ) ? hsmfs_flags_get(inode, &state) : -EACCES;
 	iput(inode);
-	return err ?: put(arg, &state, sizeof(state));
+	return err ?: hsmfs_put(arg, &state, sizeof(state));
 }
 
 static int state_set(struct file *dir, void __user *arg)
 {
 	struct hsmfs_file_state_set set;
 	struct inode *inode;
-	int err = get(&set, arg, sizeof(set));
+	int err = hsmfs_get(&set, arg, sizeof(set));
 
 	if (err)
 		return err;
-	inode = hsmfs_file_by_fid(sbi_of(dir)->sb, &set.fid);
+	inode = hsmfs_file_by_fid(hsmfs_file_sbi(dir)->sb, &set.fid);
 	if (IS_ERR(inode))
 		return PTR_ERR(inode);
 	err = hsmfs_flags_set(dir, inode, &set.change);
@@ -157,11 +54,11 @@ static int alloc_batch(struct hsmfs_batch *batch, u32 items_max, const void __us
 
 	if (header->hr_itemcount > items_max || header->hr_data_len > HSMFS_DATA_MAX)
 		return -E2BIG;
-	batch->data = dup_argument(data, header->hr_data_len);
+	batch->data = hsmfs_dup_argument(data, header->hr_data_len);
 	if (IS_ERR(batch->data))
 		return PTR_ERR(batch->data);
-	batch->items = alloc_argument(min_t(u32, header->hr_itemcount, HSMFS_BATCH_MAX) *
-				      sizeof(*batch->items));
+	batch->items = hsmfs_alloc_argument(min_t(u32, header->hr_itemcount, HSMFS_BATCH_MAX) *
+					    sizeof(*batch->items));
 	if (IS_ERR(batch->items))
 		kvfree(batch->data);
 	return PTR_ERR_OR_ZERO(batch->items);
@@ -179,7 +76,7 @@ static int run_batch(struct hsmfs_batch *batch, const void __user *items, size_t
 	for (u32 i = 0; i < batch->header.hr_itemcount; i++) {
 		struct hsm_user_item item;
 
-		if (get(&item, items + i * stride, sizeof(item)))
+		if (hsmfs_get(&item, items + i * stride, sizeof(item)))
 			return -EFAULT;
 		batch->items[i] = (struct hsmfs_request_item){ .fid = item.hui_fid,
 							       .extent = item.hui_extent };
@@ -192,7 +89,7 @@ static int request(struct file *dir, void __user *arg)
 	struct hsmfs_batch batch = { .dir = dir };
 	struct hsmfs_request request;
 	void __user *items;
-	int err = get(&request, arg, sizeof(request));
+	int err = hsmfs_get(&request, arg, sizeof(request));
 
 	if (err)
 		return err;
@@ -203,7 +100,8 @@ static int request(struct file *dir, void __user *arg)
 		return err;
 	err = run_batch(&batch, items, sizeof(*batch.items));
 	if (!err)
-		err = put(items, batch.items, batch.header.hr_itemcount * sizeof(*batch.items));
+		err = hsmfs_put(items, batch.items,
+				batch.header.hr_itemcount * sizeof(*batch.items));
 	free_batch(&batch);
 	return err;
 }
@@ -212,7 +110,7 @@ static int lustre_request(struct file *dir, void __user *arg)
 {
 	const struct hsm_user_item __user *items = arg + sizeof(struct hsm_request);
 	struct hsmfs_batch batch = { .dir = dir, .stop_at_error = true };
-	int err = get(&batch.header, arg, sizeof(batch.header));
+	int err = hsmfs_get(&batch.header, arg, sizeof(batch.header));
 	u32 left = batch.header.hr_itemcount;
 
 	if (!err)
@@ -241,7 +139,7 @@ static int outcomes(struct file *dir, void __user *arg)
 	struct hsmfs_outcome *outcomes;
 	struct hsmfs_outcomes query;
 	size_t size;
-	int err = get(&query, arg, sizeof(query));
+	int err = hsmfs_get(&query, arg, sizeof(query));
 
 	if (err)
 		return err;
@@ -250,12 +148,12 @@ static int outcomes(struct file *dir, void __user *arg)
 	if (query.count > HSMFS_OUTCOMES_MAX)
 		return -E2BIG;
 	size = query.count * sizeof(*outcomes);
-	outcomes = dup_argument(u64_to_user_ptr(query.outcomes), size);
+	outcomes = hsmfs_dup_argument(u64_to_user_ptr(query.outcomes), size);
 	if (IS_ERR(outcomes))
 		return PTR_ERR(outcomes);
-	err = hsmfs_query_outcomes(sbi_of(dir), outcomes, query.count);
+	err = hsmfs_query_outcomes(hsmfs_file_sbi(dir), outcomes, query.count);
 	if (!err)
-		err = put(u64_to_user_ptr(query.outcomes), outcomes, size);
+		err = hsmfs_put(u64_to_user_ptr(query.outcomes), outcomes, size);
 	kvfree(outcomes);
 	return err;
 }
@@ -264,33 +162,33 @@ static int control(struct file *dir, void __user *arg)
 {
 	struct hsmfs_control control;
 	void *buffer;
-	ssize_t ret = get(&control, arg, sizeof(control));
+	ssize_t ret = hsmfs_get(&control, arg, sizeof(control));
 
 	if (ret)
 		return ret;
 	if (control.message_len > HSMFS_CONTROL_MAX)
 		return -E2BIG;
-	buffer = alloc_argument(HSMFS_CONTROL_MAX);
+	buffer = hsmfs_alloc_argument(HSMFS_CONTROL_MAX);
 	if (IS_ERR(buffer))
 		return PTR_ERR(buffer);
 
-	ret = get(buffer, u64_to_user_ptr(control.message), control.message_len);
+	ret = hsmfs_get(buffer, u64_to_user_ptr(control.message), control.message_len);
 	if (!ret)
-		ret = hsmfs_channel_call(&sbi_of(dir)->channel, HSMFS_EVENT_CONTROL, buffer,
+		ret = hsmfs_channel_call(&hsmfs_file_sbi(dir)->channel, HSMFS_EVENT_CONTROL, buffer,
 					 control.message_len, buffer,
 					 min_t(size_t, control.reply_len, HSMFS_CONTROL_MAX));
 	if (ret >= 0) {
 		control.reply_len = ret;
-		ret = put(u64_to_user_ptr(control.reply), buffer, control.reply_len);
+		ret = hsmfs_put(u64_to_user_ptr(control.reply), buffer, control.reply_len);
 	}
 	kvfree(buffer);
-	return ret ?: put(arg, &control, sizeof(control));
+	return ret ?: hsmfs_put(arg, &control, sizeof(control));
 }
 
 static int copytool_start(struct file *dir, void __user *arg)
 {
 	struct lustre_kernelcomm lk;
-	int err = get(&lk, arg, sizeof(lk));
+	int err = hsmfs_get(&lk, arg, sizeof(lk));
 
 	if (err)
 		return err;
@@ -305,23 +203,25 @@ static int copytool_start(struct file *dir, void __user *arg)
 static int copy_start(struct file *dir, void __user *arg)
 {
 	struct hsm_copy copy;
-	int err = get(&copy, arg, sizeof(copy)) ?: hsmfs_copy_start(sbi_of(dir), &copy);
+	int err = hsmfs_get(&copy, arg, sizeof(copy)) ?:
+							hsmfs_copy_start(hsmfs_file_sbi(dir), &copy);
 
-	return err ?: put(arg, &copy, sizeof(copy));
+	return err ?: hsmfs_put(arg, &copy, sizeof(copy));
 }
 
 static int copy_progress(struct file *dir, void __user *arg)
 {
 	struct hsm_progress progress;
 
-	return get(&progress, arg, sizeof(progress)) ?: hsmfs_copy_progress(sbi_of(dir), &progress);
+	return hsmfs_get(&progress, arg, sizeof(progress)) ?:
+		       hsmfs_copy_progress(hsmfs_file_sbi(dir), &progress);
 }
 
 static int copy_end(struct file *dir, void __user *arg)
 {
 	struct hsm_progress progress = {};
 	struct hsm_copy copy;
-	int err = get(&copy, arg, sizeof(copy));
+	int err = hsmfs_get(&copy, arg, sizeof(copy));
 
 	if (err)
 		return err;
@@ -329,34 +229,35 @@ static int copy_end(struct file *dir, void __user *arg)
 	progress.hp_cookie = copy.hc_hai.hai_cookie;
 	progress.hp_flags = copy.hc_flags | HP_FLAG_COMPLETED;
 	progress.hp_errval = copy.hc_errval;
-	return hsmfs_copy_progress(sbi_of(dir), &progress);
+	return hsmfs_copy_progress(hsmfs_file_sbi(dir), &progress);
 }
 
 static int action_info(struct file *dir, void __user *arg)
 {
 	struct hsmfs_action_info info;
-	int err = get(&info, arg, sizeof(info)) ?: hsmfs_copy_info(sbi_of(dir), &info);
+	int err = hsmfs_get(&info, arg, sizeof(info)) ?:
+							hsmfs_copy_info(hsmfs_file_sbi(dir), &info);
 
-	return err ?: put(arg, &info, sizeof(info));
+	return err ?: hsmfs_put(arg, &info, sizeof(info));
 }
 
 static int action_open(struct file *dir, void __user *arg)
 {
 	u64 cookie;
 
-	return get(&cookie, arg, sizeof(cookie)) ?: hsmfs_action_open(dir, cookie);
+	return hsmfs_get(&cookie, arg, sizeof(cookie)) ?: hsmfs_action_open(dir, cookie);
 }
 
 static int action_note(struct file *dir, void __user *arg)
 {
 	struct hsmfs_action_note note;
 
-	return get(&note, arg, sizeof(note)) ?: hsmfs_copy_note(sbi_of(dir), &note);
+	return hsmfs_get(&note, arg, sizeof(note)) ?: hsmfs_copy_note(hsmfs_file_sbi(dir), &note);
 }
 
 static int get_dropped_header(struct hsmfs_dropped_keys *header, const void __user *arg)
 {
-	if (get(header, arg, sizeof(*header)))
+	if (hsmfs_get(header, arg, sizeof(*header)))
 		return -EFAULT;
 	if (header->reserved)
 		return -EINVAL;
@@ -371,16 +272,16 @@ static int dropped_list(struct file *dir, void __user *arg)
 
 	if (ret)
 		return ret;
-	keys = alloc_argument(header.count * sizeof(*keys));
+	keys = hsmfs_alloc_argument(header.count * sizeof(*keys));
 	if (IS_ERR(keys))
 		return PTR_ERR(keys);
-	ret = hsmfs_dropped_list(sbi_of(dir), &header.cursor, keys, header.count);
+	ret = hsmfs_dropped_list(hsmfs_file_sbi(dir), &header.cursor, keys, header.count);
 	if (ret >= 0) {
 		header.count = ret;
-		ret = put(u64_to_user_ptr(header.keys), keys, header.count * sizeof(*keys));
+		ret = hsmfs_put(u64_to_user_ptr(header.keys), keys, header.count * sizeof(*keys));
 	}
 	kvfree(keys);
-	return ret ?: put(arg, &header, sizeof(header));
+	return ret ?: hsmfs_put(arg, &header, sizeof(header));
 }
 
 static int dropped_forget(struct file *dir, void __user *arg)
@@ -391,12 +292,78 @@ static int dropped_forget(struct file *dir, void __user *arg)
 
 	if (err)
 		return err;
-	keys = dup_argument(u64_to_user_ptr(header.keys), header.count * sizeof(*keys));
+	keys = hsmfs_dup_argument(u64_to_user_ptr(header.keys), header.count * sizeof(*keys));
 	if (IS_ERR(keys))
 		return PTR_ERR(keys);
-	err = hsmfs_dropped_forget(sbi_of(dir), keys, header.count);
+	err = hsmfs_dropped_forget(hsmfs_file_sbi(dir), keys, header.count);
 	kvfree(keys);
 	return err;
+}
+
+static int fid_to_target(struct file *dir, void __user *arg)
+{
+	struct inode *inode;
+	struct lu_fid fid;
+
+	if (hsmfs_get(&fid, arg, sizeof(fid)))
+		return -EFAULT;
+	inode = hsmfs_inode_by_fid(file_inode(dir)->i_sb, &fid, hsmfs_caller_is_admin());
+	if (IS_ERR(inode))
+		return PTR_ERR(inode);
+	iput(inode);
+	return 0;
+}
+
+static int with_reader(struct file *dir, void __user *arg,
+		       int (*run)(struct hsmfs_sb *sbi, struct hsmfs_changelog_reader *reader))
+{
+	struct hsmfs_changelog_reader reader;
+	int err = hsmfs_get(&reader, arg, sizeof(reader)) ?: run(hsmfs_file_sbi(dir), &reader);
+
+	return err ?: hsmfs_put(arg, &reader, sizeof(reader));
+}
+
+static int changelog_register(struct file *dir, void __user *arg)
+{
+	return with_reader(dir, arg, hsmfs_changelog_register);
+}
+
+static int changelog_deregister(struct file *dir, void __user *arg)
+{
+	return with_reader(dir, arg, hsmfs_changelog_deregister);
+}
+
+static int changelog_clear(struct file *dir, void __user *arg)
+{
+	return with_reader(dir, arg, hsmfs_changelog_clear);
+}
+
+static int changelog_configure(struct file *dir, void __user *arg)
+{
+	struct hsmfs_changelog_settings settings;
+
+	return hsmfs_get(&settings, arg, sizeof(settings)) ?:
+		       hsmfs_changelog_configure(hsmfs_file_sbi(dir), &settings);
+}
+
+static int changelog_info(struct file *dir, void __user *arg)
+{
+	struct hsmfs_changelog_info *info = hsmfs_alloc_argument(sizeof(*info));
+	int err;
+
+	if (IS_ERR(info))
+		return PTR_ERR(info);
+	err = hsmfs_changelog_info(hsmfs_file_sbi(dir), info) ?:
+								hsmfs_put(arg, info, sizeof(*info));
+	kvfree(info);
+	return err;
+}
+
+static int changelog_open(struct file *dir, void __user *arg)
+{
+	struct hsmfs_changelog_open wanted;
+
+	return hsmfs_get(&wanted, arg, sizeof(wanted)) ?: hsmfs_changelog_open(dir, &wanted);
 }
 
 enum caller {
@@ -415,6 +382,7 @@ static const struct {
 	{ HSMFS_IOC_REQUEST, ANYONE, request },
 	{ HSMFS_IOC_OUTCOMES, ANYONE, outcomes },
 	{ LL_IOC_HSM_REQUEST, ANYONE, lustre_request },
+	{ LL_IOC_FID2MDTIDX, ANYONE, fid_to_target },
 	{ LL_IOC_HSM_CT_START, ADMIN, copytool_start },
 	{ LL_IOC_HSM_COPY_START, ADMIN, copy_start },
 	{ LL_IOC_HSM_PROGRESS, ADMIN, copy_progress },
@@ -425,6 +393,12 @@ static const struct {
 	{ HSMFS_IOC_CONTROL, ADMIN, control },
 	{ HSMFS_IOC_DROPPED_LIST, ADMIN, dropped_list },
 	{ HSMFS_IOC_DROPPED_FORGET, ADMIN, dropped_forget },
+	{ HSMFS_IOC_CHANGELOG_REGISTER, ADMIN, changelog_register },
+	{ HSMFS_IOC_CHANGELOG_DEREGISTER, ADMIN, changelog_deregister },
+	{ HSMFS_IOC_CHANGELOG_CLEAR, ADMIN, changelog_clear },
+	{ HSMFS_IOC_CHANGELOG_CONFIGURE, ADMIN, changelog_configure },
+	{ HSMFS_IOC_CHANGELOG_INFO, ADMIN, changelog_info },
+	{ HSMFS_IOC_CHANGELOG_OPEN, ADMIN, changelog_open },
 };
 
 long hsmfs_dir_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
@@ -438,5 +412,8 @@ long hsmfs_dir_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 			return -EPERM;
 		return dir_ioctls[i].run(file, (void __user *)arg);
 	}
-	return common_ioctl(file, dir->lower, cmd, arg);
+	if (cmd == IOC_MDC_GETFILESTRIPE || cmd == IOC_MDC_GETFILEINFO_V1 ||
+	    cmd == IOC_MDC_GETFILEINFO_V2)
+		return hsmfs_ioctl_describe_child(file, cmd, (void __user *)arg);
+	return hsmfs_common_ioctl(file, dir->lower, cmd, arg);
 }
