@@ -256,8 +256,26 @@ static void check_short_restore(void)
 	expect(ask(HUA_CANCEL, fid, 0), 0);
 }
 
-int main(void)
+static void check_data_fid(void)
 {
+	struct lu_fid fid = make_released("by-fid"), data_fid;
+	struct hsm_copyaction_private *action = begin(order_restore(fid));
+	int fd;
+
+	expect(llapi_hsm_action_get_dfid(action, &data_fid), 0);
+	expect(data_fid.f_seq == fid.f_seq, false);
+	fd = llapi_open_by_fid_at(mount_dir, &data_fid, O_WRONLY);
+	expect(fd < 0 ? fd : raw(write(fd, file_data(), FILE_SIZE)), FILE_SIZE);
+	close(fd);
+	expect(llapi_hsm_action_progress(action, &(struct hsm_extent){ 0, 100 }, FILE_SIZE, 0), 0);
+	expect(end(action, 0, 0), 0);
+	expect(flags_of("by-fid"), HAS_COPY);
+}
+
+/* The argument is a FIFO for the events. */
+int main(int argc, char **argv)
+{
+	require(argc == 2 && !llapi_hsm_register_event_fifo(argv[1]));
 	open_mount();
 	check_registration();
 	check_archive();
@@ -266,6 +284,7 @@ int main(void)
 	check_change_during_archive();
 	check_cancel_fences();
 	check_short_restore();
+	check_data_fid();
 	expect(llapi_hsm_copytool_unregister(&tool), 0);
 	expect(llapi_hsm_copytool_unregister(&tool), -EINVAL);
 	return broken;
