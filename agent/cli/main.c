@@ -36,11 +36,24 @@ static int take_device(char *const *words)
 	return 2;
 }
 
+/* "hsm VERB" and "changelog VERB" stand for one word. Returns its start, or "". */
+static const char *prefix_of(char *const *words)
+{
+	if (!words[0])
+		return "";
+	if (!strcmp(words[0], "hsm"))
+		return "hsm_";
+	if (!strcmp(words[0], "changelog") && words[1] && command_find("changelog_", words[1]))
+		return "changelog_";
+	return "";
+}
+
 int main(int argc, char **argv)
 {
 	const char *program = program_invocation_short_name;
 	const struct command *command;
-	bool wants_help, is_verb;
+	const char *prefix;
+	bool wants_help;
 	int word = 1;
 
 	log_init(program);
@@ -52,17 +65,16 @@ int main(int argc, char **argv)
 	word += take_device(argv + word);
 	wants_help = word < argc && is_help(argv[word]);
 	word += wants_help;
-	is_verb = word < argc && !strcmp(argv[word], "hsm");
-	word += is_verb;
+	prefix = prefix_of(argv + word);
+	word += *prefix != '\0';
 	if (word >= argc || is_help(argv[word])) {
 		command_list();
 		return wants_help || word < argc ? exit_status() : EXIT_USAGE;
 	}
 
-	command = command_find(is_verb ? "hsm_" : "", argv[word]);
+	command = command_find(prefix, argv[word]);
 	if (!command) {
-		log_error("unknown command '%s%s'; see '%s --help'", is_verb ? "hsm " : "",
-			  argv[word], program);
+		log_error("unknown command '%s%s'; see '%s --help'", prefix, argv[word], program);
 		return EXIT_UNKNOWN_COMMAND;
 	}
 	dialect_begin(command->name, command->lustre_messages);

@@ -10,7 +10,7 @@
 #include "support/log.h"
 
 static const char *const advice[] = {
-	[HSMFS_REASON_NO_DAEMON] = "start hsmfsd",
+	[HSMFS_REASON_NO_DAEMON] = "start hsmfsd, or enable hsm_control",
 	[HSMFS_REASON_NOT_ALLOWED] = "ask an administrator",
 	[HSMFS_REASON_NOT_ARCHIVED] = "archive it first",
 	[HSMFS_REASON_DIRTY] = "archive it first",
@@ -34,6 +34,7 @@ static const char *const advice[] = {
 	[HSMFS_REASON_SHORT_RESTORE] = "check its copy in the archive",
 	[HSMFS_REASON_UNMOUNTING] = "mount it again",
 	[HSMFS_REASON_NO_COPYTOOL] = "check the archive id and the configuration of hsmfsd",
+	[HSMFS_REASON_OTHER_COPYTOOL] = "start the copytool that archived it",
 };
 
 static int first_error;

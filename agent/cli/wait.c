@@ -59,6 +59,11 @@ static void judge_by_state(const struct watch *watch, size_t index)
 	conclude(watch, index, &failure);
 }
 
+static bool lacks_copytool(enum hsmfs_reason reason)
+{
+	return reason == HSMFS_REASON_NO_COPYTOOL || reason == HSMFS_REASON_OTHER_COPYTOOL;
+}
+
 /* Returns whether the request has ended. */
 static bool judge(struct watch *watch, size_t index)
 {
@@ -80,7 +85,7 @@ static bool judge(struct watch *watch, size_t index)
 		conclude(watch, index, &failure);
 		return true;
 	}
-	if (failure.reason == HSMFS_REASON_NO_COPYTOOL && !watch->told_of_copytool &&
+	if (lacks_copytool(failure.reason) && !watch->told_of_copytool &&
 	    watch->pause >= PAUSE_BEFORE_HINT_US) {
 		log_warn("still waiting for '%s': %s", path, hsmfs_reason_text(failure.reason));
 		watch->told_of_copytool = true;
