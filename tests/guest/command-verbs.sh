@@ -1,11 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # What the hsmfs command prints, and how it exits.
 
-# expect STATUS OUTPUT COMMAND...: with stdout and stderr together.
-expect() {
-	assert_status "$1" "${@:3}" &>"$tmp/said" || fail "$(<"$tmp/said")"
-	assert_equal "$(<"$tmp/said")" "$2"
-}
+# shellcheck source=tests/guest/lfs-lib.sh
+. "${BASH_SOURCE[0]%/*}/lfs-lib.sh"
 
 says() {
 	[[ $("${@:2}") == "$1" ]]
@@ -173,7 +170,7 @@ test_several_mounts_and_bind_mounts() {
 	echo data | tee f "$scratch/sub/f" "$tmp/single" >/dev/null
 	mount --bind -o ro . "$tmp/view"
 	mount --bind f "$tmp/single"
-	expect 11 "hsmfs: cannot archive '$scratch/sub/f': no daemon serves this filesystem; start hsmfsd: Resource temporarily unavailable" \
+	expect 11 "hsmfs: cannot archive '$scratch/sub/f': no daemon serves this filesystem; start hsmfsd, or enable hsm_control: Resource temporarily unavailable" \
 		archive "$scratch/sub/f" f
 	assert_status 30 release "$tmp/view/f"
 	assert_state "$tmp/single" "exists archived"
