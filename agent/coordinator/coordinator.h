@@ -154,6 +154,8 @@ void garbage_import(struct coordinator *daemon);
 void garbage_queue_due(struct coordinator *daemon);
 /* If @remove is for a deleted file whose copy awaits collection, holds it for that. */
 void garbage_hasten(struct coordinator *daemon, struct request *remove);
+/* The remove that is held for @request, if that is such a collection; else NULL. */
+struct request *garbage_held_remove(struct coordinator *daemon, const struct request *request);
 /* Both free @collect. */
 void garbage_postpone(struct coordinator *daemon, struct request *collect);
 void garbage_collected(struct coordinator *daemon, struct request *collect,

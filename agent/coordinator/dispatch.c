@@ -67,6 +67,14 @@ static void plan_lane(struct coordinator *daemon, struct lane *lane, struct plan
 	}
 }
 
+/* Whose flags and data go along. With the file deleted, the data may be all that names its copy. */
+static const struct request *as_asked(struct coordinator *daemon, const struct request *request)
+{
+	const struct request *remove = garbage_held_remove(daemon, request);
+
+	return remove ? remove : request;
+}
+
 static struct hsmfs_nl_order order_for(struct coordinator *daemon, const struct attempt *attempt)
 {
 	const struct request *request = attempt->request;
@@ -76,7 +84,7 @@ static struct hsmfs_nl_order order_for(struct coordinator *daemon, const struct 
 		.extent = request->extent,
 		.key = attempt->key,
 		.archive_id = request->archive_id,
-		.flags = request->flags,
+		.flags = as_asked(daemon, request)->flags,
 	};
 
 	switch (request->action) {
@@ -186,7 +194,8 @@ static size_t send_some(struct coordinator *daemon, struct tool *tool, struct at
 
 	kernel_orders_begin(&daemon->kernel, &orders, tool->id);
 	for (size_t i = 0; i < count; i++) {
-		size_t length = store_payload(daemon->store, batch[i]->request->payload, data);
+		size_t length = store_payload(daemon->store,
+					      as_asked(daemon, batch[i]->request)->payload, data);
 		struct hsmfs_nl_order order;
 
 		batch[i]->cookie = store_next_id(daemon->store);

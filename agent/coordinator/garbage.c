@@ -213,6 +213,15 @@ void garbage_hasten(struct coordinator *daemon, struct request *remove)
 	daemon->collect_wanted = true;
 }
 
+struct request *garbage_held_remove(struct coordinator *daemon, const struct request *request)
+{
+	struct request *remove = NULL;
+
+	if (request->of_deleted_file)
+		remove = queue_find(&daemon->queue, &request->fid, ACTION_REMOVE);
+	return remove && remove->state == REQUEST_HELD ? remove : NULL;
+}
+
 static void dequeue(struct coordinator *daemon, struct request *collect)
 {
 	if (!queue_lane(&daemon->queue, collect->archive_id)->waiting_collects)
@@ -250,9 +259,9 @@ static void note_failure(struct coordinator *daemon, const struct request *colle
 static bool tell_remove(struct coordinator *daemon, const struct request *collect,
 			const struct ending *ending)
 {
-	struct request *remove = queue_find(&daemon->queue, &collect->fid, ACTION_REMOVE);
+	struct request *remove = garbage_held_remove(daemon, collect);
 
-	if (!collect->of_deleted_file || !remove || remove->state != REQUEST_HELD)
+	if (!remove)
 		return false;
 	if (++remove->attempts < daemon->config.settings.max_attempts && ending->retry)
 		return true;
