@@ -26,7 +26,7 @@ static const uuid_t key_namespace = { 0x9f, 0x0c, 0x6b, 0x52, 0x7e, 0x31, 0x4d, 
 
 bool key_is_foreign(const struct hsmfs_key *key)
 {
-	return uuid_type(key->bytes) == UUID_TYPE_DCE_SHA1;
+	return HSMFS_KEY_VERSION(key) == HSMFS_KEY_NAME_BASED;
 }
 
 bool file_id_is_gzip(const struct file_id *id)

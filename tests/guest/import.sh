@@ -54,6 +54,7 @@ test_lhsm_archive_of_both_layouts_is_read_in_place() {
 trusted.hsm_file_id=\"hsmfs-import 1 lhsm - $v1\"
 user.colour=\"red\""
 	assert_matches "$(getfacl -n old/a/b/first)" $'user:1001:rw-\ngroup::---'
+	refute setfattr -x trusted.hsm_file_id old/a/b/first
 	fsck 0
 	said "3 copies checked: clean"
 
