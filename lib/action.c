@@ -73,7 +73,7 @@ int llapi_hsm_action_begin(struct hsm_copyaction_private **result,
 		return err;
 	}
 	if (!is_error)
-		hsmfs_event_start(tool, &action->copy.hc_hai);
+		hsmfs_event_start(tool, item);
 	*result = action;
 	return 0;
 }

@@ -14,7 +14,7 @@ void hsmfs_event_add_error(json_t *event, int err);
 /* Frees the event. */
 void hsmfs_event_send(json_t *event);
 
-/* The events of copytools. @item is as LL_IOC_HSM_COPY_START left it. */
+/* The events of copytools. After the start, @item is as LL_IOC_HSM_COPY_START left it. */
 void hsmfs_event_tool(const struct hsm_copytool_private *tool, const char *type);
 void hsmfs_event_start(const struct hsm_copytool_private *tool, const struct hsm_action_item *item);
 void hsmfs_event_progress(const struct hsm_copytool_private *tool,
