@@ -42,14 +42,15 @@ static int open_next(struct table *table)
 }
 
 /* Opens the first mount that @matches accepts. @mount, unless NULL, gets its path. */
-static int search(bool (*matches)(int dir, const char *fsname, void *key), void *key, char *mount)
+static int search(bool (*matches)(int dir, const struct table *table, void *key), void *key,
+		  char *mount)
 {
 	struct table table = { .file = setmntent("/proc/self/mounts", "re") };
 	int dir;
 
 	if (!table.file)
 		return -ENODEV;
-	while ((dir = open_next(&table)) >= 0 && !matches(dir, table.info.fsname, key))
+	while ((dir = open_next(&table)) >= 0 && !matches(dir, &table, key))
 		close(dir);
 	if (dir >= 0 && mount)
 		copy_text(mount, PATH_MAX, table.entry.mnt_dir);
@@ -57,33 +58,40 @@ static int search(bool (*matches)(int dir, const char *fsname, void *key), void 
 	return dir;
 }
 
-static bool has_device(int dir, const char *fsname, void *device)
+static bool has_device(int dir, const struct table *table, void *device)
 {
-	(void)fsname;
+	(void)table;
 	return is_on_device(dir, *(dev_t *)device);
 }
 
-static bool has_name(int dir, const char *fsname, void *name)
+static bool names_it_or_its_target(const char *name, const char *filesystem)
 {
 	static const char *const targets[] = {
 		"", "-MDT0000", "-MDT0000_UUID", "-OST0000", "-OST0000_UUID",
 	};
-	size_t length = strlen(fsname);
+	size_t length = strlen(filesystem);
 
-	(void)dir;
-	if (strncmp(name, fsname, length))
+	if (strncmp(name, filesystem, length))
 		return false;
 	for (size_t i = 0; i < sizeof(targets) / sizeof(*targets); i++) {
-		if (!strcmp((char *)name + length, targets[i]))
+		if (!strcmp(name + length, targets[i]))
 			return true;
 	}
 	return false;
 }
 
-static bool counts_down(int dir, const char *fsname, void *index)
+/* Robinhood takes a mount's source for the name of its filesystem. */
+static bool has_name(int dir, const struct table *table, void *name)
 {
 	(void)dir;
-	(void)fsname;
+	return names_it_or_its_target(name, table->info.fsname) ||
+	       names_it_or_its_target(name, table->entry.mnt_fsname);
+}
+
+static bool counts_down(int dir, const struct table *table, void *index)
+{
+	(void)dir;
+	(void)table;
 	return (*(int *)index)-- <= 0;
 }
 

@@ -22,6 +22,8 @@ static void check_mounts(void)
 	expect(llapi_search_rootpath(strcpy(mount, ""), info.fsname), 0);
 	expect(strcmp(mount, mount_path), 0);
 	expect(llapi_search_rootpath(mount, strcat(name, "-MDT0001")), -ENODEV);
+	strcat(strcpy(mount, getenv("HSMFS_LOWER")), "-MDT0000");
+	expect(raw(close(hsmfs_open_mount_named(mount))), 0);
 
 	expect(llapi_search_fsname("missing", name), 0);
 	expect(strcmp(name, info.fsname), 0);

@@ -66,7 +66,10 @@ int hsmfs_changelog_configure(int dir, const struct hsmfs_changelog_settings *se
 /* Returns a descriptor that gives struct hsmfs_change records. */
 int hsmfs_changelog_open(int dir, __u64 start, __u32 mask);
 
-/* As hsmfs_open_mount(), for a filesystem's name, or a target's such as "NAME-MDT0000". */
+/*
+ * As hsmfs_open_mount(), for a filesystem's name, or a target's such as "NAME-MDT0000".
+ * The source of a mount also serves as its NAME.
+ */
 int hsmfs_open_mount_named(const char *name);
 
 /* A phrase such as "it has changed since it was archived", or NULL for no known reason. */
