@@ -14,9 +14,25 @@
 
 static struct {
 	pthread_mutex_t lock; /* for the rest, and held across a write, which never waits */
-	int fd;
+	int fd; /* may be tested without the lock */
 	bool created;
 } fifo = { .lock = PTHREAD_MUTEX_INITIALIZER, .fd = -1 };
+
+/* Lustre's copytool unregisters from a signal handler, which must not find the lock held. */
+static void lock_fifo(sigset_t *blocked)
+{
+	sigset_t all;
+
+	sigfillset(&all);
+	pthread_sigmask(SIG_BLOCK, &all, blocked);
+	pthread_mutex_lock(&fifo.lock);
+}
+
+static void unlock_fifo(const sigset_t *blocked)
+{
+	pthread_mutex_unlock(&fifo.lock);
+	pthread_sigmask(SIG_SETMASK, blocked, NULL);
+}
 
 static int open_fifo(const char *path, bool created)
 {
@@ -41,15 +57,16 @@ static int open_fifo(const char *path, bool created)
 /* Returns whether the library made the FIFO before. */
 static bool replace_fifo(int fd, bool created)
 {
+	sigset_t blocked;
 	bool before;
 
-	pthread_mutex_lock(&fifo.lock);
+	lock_fifo(&blocked);
 	if (fifo.fd >= 0)
 		close(fifo.fd);
 	before = fifo.created;
-	fifo.fd = fd;
+	__atomic_store_n(&fifo.fd, fd, __ATOMIC_RELAXED);
 	fifo.created = created;
-	pthread_mutex_unlock(&fifo.lock);
+	unlock_fifo(&blocked);
 	return before;
 }
 
@@ -88,12 +105,8 @@ json_t *hsmfs_event_new(const char *type)
 	time_t now = time(NULL);
 	char stamp[64];
 	struct tm local;
-	bool wanted;
 
-	pthread_mutex_lock(&fifo.lock);
-	wanted = fifo.fd >= 0;
-	pthread_mutex_unlock(&fifo.lock);
-	if (!wanted || !localtime_r(&now, &local))
+	if (__atomic_load_n(&fifo.fd, __ATOMIC_RELAXED) < 0 || !localtime_r(&now, &local))
 		return NULL;
 	strftime(stamp, sizeof(stamp), "%Y-%m-%d %T %z", &local);
 	return json_pack("{ssss}", "event_time", stamp, "event_type", type);
@@ -140,6 +153,7 @@ static int shorten(json_t *event)
 void hsmfs_event_send(json_t *event)
 {
 	char line[PIPE_BUF];
+	sigset_t blocked;
 	size_t length;
 
 	while ((length = json_dumpb(event, line, sizeof(line), 0)) >= sizeof(line)) {
@@ -150,11 +164,11 @@ void hsmfs_event_send(json_t *event)
 	if (!length || length >= sizeof(line))
 		return;
 	line[length++] = '\n';
-	pthread_mutex_lock(&fifo.lock);
+	lock_fifo(&blocked);
 	/* With no reader, or a slow one, the event is lost. */
 	if (fifo.fd >= 0)
 		TEMP_FAILURE_RETRY(write(fifo.fd, line, length));
-	pthread_mutex_unlock(&fifo.lock);
+	unlock_fifo(&blocked);
 }
 
 void llapi_hsm_log_error(enum llapi_message_level level, int err, const char *format,
