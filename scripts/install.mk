@@ -10,7 +10,9 @@ PKGCONFIGDIR ?= $(LIBDIR)/pkgconfig
 PRIVATEDIR ?= $(PREFIX)/libexec/hsmfs
 LUSTRE_NAMES ?= auto
 
-export DESTDIR PREFIX BINDIR SBINDIR LIBDIR INCLUDEDIR PKGCONFIGDIR PRIVATEDIR LUSTRE_NAMES
+# Exported for these two alone: a test's own "make install" must not inherit them.
+$(foreach name,PREFIX BINDIR SBINDIR LIBDIR INCLUDEDIR PKGCONFIGDIR PRIVATEDIR LUSTRE_NAMES, \
+	$(eval install uninstall: export $(name) := $$($(name))))
 
 .PHONY: install uninstall
 install: programs

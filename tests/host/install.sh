@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # "make install" and "make uninstall", into a directory of the test's own.
 
+unset PREFIX BINDIR SBINDIR LIBDIR INCLUDEDIR PKGCONFIGDIR PRIVATEDIR LUSTRE_NAMES
 strict=(-Wall -Wextra -Werror)
 
 staged_make() {
@@ -105,6 +106,7 @@ test_a_lustre_client_is_not_overwritten() {
 
 	plant_lustre_client
 	cp -a root before
+	assert_fails "lfs is not hsmfs's" staged_make install PRIVATEDIR=/usr/bin
 	said=$(staged_make install PREFIX=/usr 2>&1)
 	assert_matches "$said" "SKIP +/usr/bin/lfs.*SKIP +/usr/sbin/lctl.*SKIP +Lustre's names"
 	assert_equal "$(diff -rq --no-dereference before root | grep -v 'Only in root.*\(hsmfs\|libexec\)')" ""
