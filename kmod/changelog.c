@@ -95,6 +95,7 @@ static int save(struct hsmfs_sb *sbi, const struct hsmfs_changelog_control *cont
 	err = hsmfs_store_save_control(sbi, next);
 	if (!err) {
 		swap(log->control, next);
+		log->in_use = !clean;
 		WRITE_ONCE(log->recording, mask_in_force(log->control));
 	}
 	kfree(next);
@@ -142,13 +143,19 @@ static int write_sealed(struct hsmfs_sb *sbi)
 	return err;
 }
 
+/* Until the log is durably marked as in use, a crash would leave no gap. */
+static bool needs_mark(const struct hsmfs_changelog *log)
+{
+	return log->control->reader_count && !log->in_use;
+}
+
 /* Makes every record so far durable. */
-int hsmfs_changelog_write_out(struct hsmfs_sb *sbi)
+static int write_out(struct hsmfs_sb *sbi)
 {
 	struct hsmfs_changelog *log = &sbi->changelog;
 	int err = 0;
 
-	if (log->control->clean && log->control->reader_count)
+	if (needs_mark(log))
 		err = save(sbi, log->control, log->durable_index, false);
 	err = err ?: write_sealed(sbi);
 	if (err)
@@ -161,40 +168,35 @@ int hsmfs_changelog_write_out(struct hsmfs_sb *sbi)
 	return write_sealed(sbi);
 }
 
-static int flush(struct hsmfs_sb *sbi, bool unmounting)
+/* What cannot be written now stays in memory, and is tried again. */
+static void flush(struct work_struct *work)
 {
+	struct hsmfs_sb *sbi = container_of(work, struct hsmfs_sb, changelog.flush.work);
 	struct hsmfs_changelog *log = &sbi->changelog;
-	int err = 0;
+	int err;
 
 	mutex_lock(&log->lock);
-	if (log->dir)
-		err = hsmfs_lower_write_begin(sbi->sb, true);
-	if (log->dir && !err) {
-		err = hsmfs_changelog_write_out(sbi);
-		if (!err && unmounting && log->control->reader_count)
-			err = save(sbi, log->control, log->durable_index, true);
+	err = hsmfs_lower_write_begin(sbi->sb, true);
+	if (!err) {
+		err = write_out(sbi);
 		hsmfs_lower_write_end(sbi->sb);
+		if (err && err != log->error)
+			pr_warn_ratelimited("%s: cannot write the changelog (error %d)\n",
+					    hsmfs_lower_sb(sbi->sb)->s_id, err);
 	}
+	log->error = err;
 	mutex_unlock(&log->lock);
-	return err;
+	if (err && err != -EROFS)
+		queue_delayed_work(system_unbound_wq, &log->flush, FLUSH_DELAY);
 }
 
-/* What cannot be written now stays in memory, and is tried again. */
+/* Only the worker writes records: the caller's limit on file sizes would apply to them. */
 void hsmfs_changelog_flush(struct hsmfs_sb *sbi)
 {
-	const int err = flush(sbi, false);
-
-	if (!err || err == -EROFS)
+	if (!READ_ONCE(sbi->changelog.dir))
 		return;
-	if (err != -EAGAIN && !xchg(&sbi->changelog.warned, 1))
-		pr_warn("%s: cannot write the changelog (error %d); its readers may see a gap\n",
-			hsmfs_lower_sb(sbi->sb)->s_id, err);
-	queue_delayed_work(system_unbound_wq, &sbi->changelog.flush, FLUSH_DELAY);
-}
-
-static void flush_later(struct work_struct *work)
-{
-	hsmfs_changelog_flush(container_of(work, struct hsmfs_sb, changelog.flush.work));
+	mod_delayed_work(system_unbound_wq, &sbi->changelog.flush, 0);
+	flush_delayed_work(&sbi->changelog.flush);
 }
 
 int hsmfs_changelog_init(struct hsmfs_changelog *log)
@@ -204,7 +206,7 @@ int hsmfs_changelog_init(struct hsmfs_changelog *log)
 	INIT_LIST_HEAD(&log->tail);
 	INIT_LIST_HEAD(&log->sealed);
 	xa_init(&log->segments);
-	INIT_DELAYED_WORK(&log->flush, flush_later);
+	INIT_DELAYED_WORK(&log->flush, flush);
 	init_waitqueue_head(&log->wait);
 	log->control = kzalloc(sizeof(*log->control), GFP_KERNEL);
 	if (!log->control)
@@ -222,38 +224,54 @@ static u64 default_max_bytes(struct super_block *lower)
 		       HSMFS_CHANGELOG_BYTES_MIN, SZ_1G);
 }
 
-/*
- * At mount, and at a remount that makes it writable: until the log is durably
- * marked as in use, a crash would leave no gap. Returns the reason for *@err, or NULL.
- */
+static int load(struct hsmfs_sb *sbi)
+{
+	struct hsmfs_changelog *log = &sbi->changelog;
+	int err = hsmfs_store_load(sbi);
+
+	if (err)
+		return err;
+	/* An unused index stands for whatever a crash has lost. */
+	log->durable_index += log->control->reader_count && !log->control->clean;
+	log->last_index = log->durable_index;
+	log->sealed_index = log->durable_index;
+	log->default_max_bytes = default_max_bytes(hsmfs_lower_sb(sbi->sb));
+	log->recording = mask_in_force(log->control);
+	return 0;
+}
+
+/* At mount, and at a remount that makes it writable. Returns the reason for *@err, or NULL. */
 const char *hsmfs_changelog_mount(struct hsmfs_sb *sbi, int *err)
 {
 	struct hsmfs_changelog *log = &sbi->changelog;
 
-	if (!log->default_max_bytes) {
-		log->default_max_bytes = default_max_bytes(hsmfs_lower_sb(sbi->sb));
-		*err = hsmfs_store_load(sbi);
-		if (*err)
-			return *err == -EPROTONOSUPPORT ?
-				       "its changelog is from a newer release of hsmfs" :
-				       "its changelog cannot be read";
-		/* An unused index stands for whatever the crash has lost. */
-		log->last_index = log->durable_index +
-				  (log->control->reader_count && !log->control->clean);
-		log->sealed_index = log->last_index;
-		log->recording = mask_in_force(log->control);
-	}
-	*err = flush(sbi, false);
-	if (*err == -EROFS || *err == -EAGAIN)
-		*err = 0;
+	*err = sbi->sb->s_root ? 0 : load(sbi);
+	if (*err)
+		return *err == -EPROTONOSUPPORT ? "its changelog is from a newer release of hsmfs" :
+						  "its changelog cannot be read";
+	hsmfs_changelog_flush(sbi);
+	mutex_lock(&log->lock);
+	/* Only a read-only mount gets this far on a disk that is read-only or frozen. */
+	if (needs_mark(log) && log->error != -EROFS && log->error != -EAGAIN)
+		*err = log->error;
+	mutex_unlock(&log->lock);
 	return *err ? "its changelog cannot be written" : NULL;
 }
 
 /* No change can follow. */
 void hsmfs_changelog_unmount(struct hsmfs_sb *sbi)
 {
-	cancel_delayed_work_sync(&sbi->changelog.flush);
-	flush(sbi, true);
+	struct hsmfs_changelog *log = &sbi->changelog;
+
+	hsmfs_changelog_flush(sbi);
+	cancel_delayed_work_sync(&log->flush);
+	mutex_lock(&log->lock);
+	if (log->control->reader_count && log->durable_index == log->last_index &&
+	    !hsmfs_lower_write_begin(sbi->sb, true)) {
+		save(sbi, log->control, log->durable_index, true);
+		hsmfs_lower_write_end(sbi->sb);
+	}
+	mutex_unlock(&log->lock);
 }
 
 void hsmfs_changelog_destroy(struct hsmfs_changelog *log)

@@ -58,11 +58,12 @@ struct hsmfs_changelog {
 	u64 open_segment; /* the one that grows, or 0 */
 	u64 bytes;
 	u64 default_max_bytes;
+	bool in_use; /* this mount has said so in the control file */
+	int error; /* of the last flush */
 
 	struct delayed_work flush;
 	wait_queue_head_t wait;
 	atomic_t aborts; /* counts forced unmounts */
-	int warned; /* of a failed write, once in a mount */
 };
 
 struct hsmfs_change_names {
@@ -78,8 +79,7 @@ void hsmfs_changelog_destroy(struct hsmfs_changelog *log);
 void hsmfs_changelog_add(struct hsmfs_changelog *log, struct hsmfs_change *change,
 			 struct hsmfs_change_names names);
 void hsmfs_changelog_flush(struct hsmfs_sb *sbi);
-/* These need .lock, and all but the last lower freeze protection. */
-int hsmfs_changelog_write_out(struct hsmfs_sb *sbi);
+/* These need .lock, and the first lower freeze protection. */
 int hsmfs_changelog_commit(struct hsmfs_sb *sbi, const struct hsmfs_changelog_control *control);
 u64 hsmfs_changelog_cleared(const struct hsmfs_changelog *log);
 

@@ -13,9 +13,6 @@ static int edit_copy(struct hsmfs_sb *sbi, edit_fn *edit, void *argument)
 	struct hsmfs_changelog_control *control;
 	int err;
 
-	/* On a full disk this fails, and clearing is the way to make room. */
-	if (log->dir)
-		hsmfs_changelog_write_out(sbi);
 	control = kmemdup(log->control, sizeof(*control), GFP_KERNEL);
 	if (!control)
 		return -ENOMEM;
@@ -26,8 +23,12 @@ static int edit_copy(struct hsmfs_sb *sbi, edit_fn *edit, void *argument)
 
 static int change_control(struct hsmfs_sb *sbi, edit_fn *edit, void *argument)
 {
-	int err = sb_rdonly(sbi->sb) ? -EROFS : mutex_lock_killable(&sbi->changelog.lock);
+	int err;
 
+	if (sb_rdonly(sbi->sb))
+		return -EROFS;
+	hsmfs_changelog_flush(sbi);
+	err = mutex_lock_killable(&sbi->changelog.lock);
 	if (err)
 		return err;
 	err = hsmfs_lower_write_begin(sbi->sb, true);

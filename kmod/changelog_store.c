@@ -290,6 +290,9 @@ int hsmfs_store_load(struct hsmfs_sb *sbi)
 	if (!buffer)
 		return -ENOMEM;
 	ret = load_control(sbi, buffer) ?: load_segments(sbi);
+	/* The newer slot of the control file is damaged. */
+	if (ret > 0 && ret > log->control->index)
+		log->control->clean = false;
 	if (ret > 0)
 		ret = log->control->clean ? 0 : highest_index(sbi, ret, buffer);
 	kvfree(buffer);

@@ -181,13 +181,11 @@ void hsmfs_log_hsm(struct inode *inode, enum hsm_event event)
 	record_inode(inode, &change, NULL);
 }
 
-/* Lustre's readers know these three as a cancel. */
-static unsigned int logged_error(struct hsmfs_verdict verdict)
+/* What Lustre's readers know as a cancel. */
+static bool counts_as_cancel(struct hsmfs_verdict verdict)
 {
-	if (verdict.reason == HSMFS_REASON_STALLED ||
-	    verdict.reason == HSMFS_REASON_NOTHING_TO_DO || -verdict.error == ENOSYS)
-		return ECANCELED;
-	return -verdict.error;
+	return verdict.reason == HSMFS_REASON_STALLED ||
+	       verdict.reason == HSMFS_REASON_NOTHING_TO_DO;
 }
 
 void hsmfs_log_action(const struct hsmfs_action *action, const struct inode *inode,
@@ -205,6 +203,7 @@ void hsmfs_log_action(const struct hsmfs_action *action, const struct inode *ino
 		event = HE_REMOVE;
 	else
 		return;
-	change.flags = hsm_flags(event, logged_error(verdict), dirty);
+	change.flags = hsm_flags(event, counts_as_cancel(verdict) ? ECANCELED : -verdict.error,
+				 dirty);
 	record(action->sbi->sb, &change, NULL, NULL);
 }

@@ -103,8 +103,8 @@ static struct dentry *show(struct dentry *dentry, struct inode *inode)
 		inode = new_view(dir);
 		iput(dir);
 	}
-	if (IS_ERR_OR_NULL(inode))
-		return inode ? ERR_CAST(inode) : ERR_PTR(-ENOENT);
+	if (IS_ERR(inode))
+		return ERR_CAST(inode);
 	d_add(dentry, inode);
 	d_drop(dentry);
 	return NULL;
@@ -159,7 +159,7 @@ static struct dentry *lookup_fid(struct inode *dir, struct dentry *dentry, unsig
 	if (!capable(CAP_DAC_READ_SEARCH))
 		return ERR_PTR(-EACCES);
 	if (!parse_fid(&dentry->d_name, &fid) || fid.f_ver)
-		return ERR_PTR(-ENOENT);
+		return show(dentry, NULL);
 	dentry->d_fsdata = dir->i_sb;
 	return show(dentry, find(dir->i_sb, &fid));
 }

@@ -45,7 +45,7 @@ static struct file *open_lower(struct inode *inode, struct file *file)
 static bool open_waits(const struct file *file)
 {
 	return !(file->f_flags & (O_NONBLOCK | O_TRUNC)) &&
-	       !hsmfs_is_named_by_fid(file->f_path.dentry);
+	       !hsmfs_is_named_by_fid(file_dentry(file));
 }
 
 static int hsmfs_open(struct inode *inode, struct file *file)
@@ -58,7 +58,7 @@ static int hsmfs_open(struct inode *inode, struct file *file)
 	/* Pairs with hsmfs_gate_set() in a release, and with take_lease(). */
 	smp_mb__after_atomic();
 	if (hsmfs_has_locks(inode))
-		hsmfs_lease_break(inode);
+		hsmfs_lease_break(inode, file);
 	if (unlikely(hsmfs_is_offline(inode)) && open_waits(file))
 		err = hsmfs_wait_resident(inode, false);
 

@@ -51,6 +51,7 @@
 
 /* "Unsafe" lets the machine suspend although the VFS may hold locks for us. */
 #define HSMFS_WAIT_STATE (TASK_KILLABLE | TASK_FREEZABLE_UNSAFE)
+#define HSMFS_THAW_POLL (HZ / 10)
 
 /* Constant while mounted, except where a member has its own lock. */
 struct hsmfs_sb {
@@ -66,7 +67,6 @@ struct hsmfs_sb {
 	struct dentry *dropped_dir;
 	struct file *write_pin; /* NULL while read-only */
 
-	struct workqueue_struct *late_puts; /* see hsmfs_lower_put_deleted() */
 	errseq_t lower_errors_seen; /* a race reports one twice */
 	struct hsmfs_channel channel;
 	struct hsmfs_actions actions;
@@ -214,6 +214,10 @@ long hsmfs_common_ioctl(struct file *file, struct file *lower, unsigned int cmd,
 long hsmfs_query_ioctl(struct inode *inode, unsigned int cmd, void __user *arg);
 long hsmfs_file_ioctl(struct file *file, unsigned int cmd, unsigned long arg);
 
+/* late_put.c */
+void hsmfs_put_deleted(struct super_block *sb, struct dentry *lower);
+void hsmfs_late_put_exit(void);
+
 /* layout.c */
 struct hsmfs_layout {
 	struct lov_user_md_v1 header;
@@ -230,7 +234,6 @@ struct file *hsmfs_lower_open_dentry(const struct hsmfs_sb *sbi, struct dentry *
 struct file *hsmfs_lower_open(const struct inode *inode, int flags);
 int hsmfs_lower_iterate(struct file *lower, struct dir_context *ctx);
 struct dentry *hsmfs_lower_by_number(const struct hsmfs_sb *sbi, u32 ino, u32 generation);
-void hsmfs_lower_put_deleted(struct super_block *sb, struct dentry *lower);
 int hsmfs_lower_commit_inode(struct inode *inode);
 int hsmfs_lower_commit_all(struct super_block *sb);
 int hsmfs_lower_flush_data(struct super_block *sb, struct file *lower);

@@ -35,13 +35,21 @@ static int check_empty(struct inode *inode)
 	return hi->action ? -EBUSY : 0;
 }
 
-static int take_offline(struct inode *inode, const struct hsmfs_import *import)
+/* Nothing counts readers, and one that has passed the gate would find zeros. */
+static bool may_be_read(struct file *file)
 {
+	return (file->f_mode & FMODE_READ) && file_count(file) > 1;
+}
+
+static int take_offline(struct file *file, const struct hsmfs_import *import)
+{
+	struct inode *inode = file_inode(file);
 	struct hsmfs_inode *hi = HSMFS_I(inode);
 	struct hsmfs_state state = hi->state;
 	const unsigned int gate = hi->gate;
 	int err;
 
+	state.flags &= ~(HS_DIRTY | HS_LOST);
 	state.flags |= HS_EXISTS | HS_ARCHIVED | HS_RELEASED | HSMFS_OFFLINE | HSMFS_CURRENT;
 	if (hsmfs_key_is_null(&import->key))
 		state.flags |= HSMFS_BY_FID;
@@ -54,16 +62,17 @@ static int take_offline(struct inode *inode, const struct hsmfs_import *import)
 
 	/* With the gate closed and no change in flight, the file stays as it is found. */
 	hsmfs_gate_set(inode, gate | HSMFS_GATE_OFFLINE);
-	err = hsmfs_is_in_use(inode, 1) ? -EBUSY : check_empty(inode);
+	err = hsmfs_is_in_use(inode, 1) || may_be_read(file) ? -EBUSY : check_empty(inode);
 	err = err ?: hsmfs_state_store(inode, &state);
 	if (err)
 		hsmfs_gate_set(inode, gate);
 	return err;
 }
 
-static int import_locked(struct inode *inode, const struct hsmfs_import *import,
+static int import_locked(struct file *file, const struct hsmfs_import *import,
 			 const struct iattr *attr)
 {
+	struct inode *inode = file_inode(file);
 	struct hsmfs_inode *hi = HSMFS_I(inode);
 	int err = hsmfs_check_restorable(inode).error;
 	struct hsmfs_state before;
@@ -72,7 +81,7 @@ static int import_locked(struct inode *inode, const struct hsmfs_import *import,
 		return err;
 	mutex_lock(&hi->state_lock);
 	before = hi->state;
-	err = take_offline(inode, import);
+	err = take_offline(file, import);
 	mutex_unlock(&hi->state_lock);
 	if (err)
 		return err;
@@ -98,7 +107,7 @@ int hsmfs_import(struct file *file, const struct hsmfs_import *import)
 		return err;
 	err = hsmfs_layout_lock(inode, false);
 	if (!err) {
-		err = import_locked(inode, import, &attr);
+		err = import_locked(file, import, &attr);
 		hsmfs_layout_unlock(inode);
 	}
 	mnt_drop_write_file(file);

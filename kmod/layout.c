@@ -132,7 +132,7 @@ int hsmfs_ioctl_describe_child(struct file *dir, unsigned int cmd, void __user *
 	kfree(name);
 	if (IS_ERR(path.dentry))
 		return PTR_ERR(path.dentry);
-	err = describe(&path, cmd, arg);
+	err = path_is_mountpoint(&path) ? -EXDEV : describe(&path, cmd, arg);
 	dput(path.dentry);
 	return err;
 }

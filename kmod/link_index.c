@@ -7,8 +7,8 @@
 
 #define UNREAD XA_MARK_0
 #define ENTRIES_PER_LOCK 1024
-#define SCAN_PAUSE_MIN HZ
 #define SCAN_PAUSE_FACTOR 10
+#define SCAN_PAUSE_AWAITED (10 * HZ)
 
 static void free_entry(void *entry)
 {
@@ -97,14 +97,18 @@ static void remove(struct hsmfs_places *places, u64 place)
 		memmove(places->at + i, places->at + i + 1, (--places->count - i) * sizeof(u64));
 }
 
-/* There is no telling which of a directory's places has gone, so all lose their hints. */
-static void remove_one_in(struct hsmfs_places *places, u32 dir)
+/*
+ * There is no telling which of a directory's places has gone, so all lose their
+ * hints. With no more than the @names that remain, a scan has yet to list that one.
+ */
+static void remove_one_in(struct hsmfs_places *places, u32 dir, u32 names)
 {
 	for (u32 i = 0; i < places->count; i++) {
 		if (hsmfs_place_dir(places->at[i]) == dir)
 			places->at[i] = somewhere_in(dir);
 	}
-	remove(places, somewhere_in(dir));
+	if (places->count > names)
+		remove(places, somewhere_in(dir));
 }
 
 static int meet_directory(struct hsmfs_link_index *index, u32 ino)
@@ -134,7 +138,7 @@ void hsmfs_index_track(struct hsmfs_link_index *index, const struct inode *lower
 		if (!has_other_names)
 			places->count = 0;
 		else if (from)
-			remove_one_in(places, from->i_ino);
+			remove_one_in(places, from->i_ino, lower->i_nlink - !!to);
 		if (to)
 			insert(places, somewhere_in(to->i_ino));
 		store(index, lower->i_ino, places);
@@ -232,8 +236,7 @@ static u32 next_directory(struct hsmfs_link_index *index, bool failed, unsigned 
 		xa_clear_mark(&index->directories, ino, UNREAD);
 	} else {
 		xa_destroy(&index->directories);
-		index->next_scan = jiffies + SCAN_PAUSE_MIN +
-				   SCAN_PAUSE_FACTOR * (jiffies - started);
+		index->next_scan = jiffies + SCAN_PAUSE_FACTOR * (jiffies - started);
 		index->complete |= !failed;
 		WRITE_ONCE(index->scanning, false);
 		wake_up_all(&index->scanned);
@@ -244,7 +247,7 @@ static u32 next_directory(struct hsmfs_link_index *index, bool failed, unsigned 
 
 static void scan(struct work_struct *work)
 {
-	struct hsmfs_sb *sbi = container_of(work, struct hsmfs_sb, links.scan);
+	struct hsmfs_sb *sbi = container_of(work, struct hsmfs_sb, links.scan.work);
 	const unsigned long started = jiffies;
 	bool failed = false;
 	u32 ino;
@@ -259,8 +262,11 @@ static void scan(struct work_struct *work)
 
 static int start_scan(struct hsmfs_link_index *index)
 {
+	const long pause = index->complete ? index->next_scan - jiffies : 0;
 	int err;
 
+	if (pause > SCAN_PAUSE_AWAITED)
+		return -EAGAIN;
 	/* A change that missed this holds its directories' locks, which the scan waits for. */
 	WRITE_ONCE(index->active, true);
 	index->scanning = true;
@@ -268,13 +274,13 @@ static int start_scan(struct hsmfs_link_index *index)
 	if (err)
 		index->scanning = false;
 	else
-		queue_work(system_unbound_wq, &index->scan);
+		queue_delayed_work(system_unbound_wq, &index->scan, max(pause, 0L));
 	return err;
 }
 
 /*
  * Returns once the index is complete. With @again it scans once more, for what
- * changed on the bare ext4, or returns -EALREADY if the last scan was too recent.
+ * changed on the bare ext4, or returns -EAGAIN if a long scan has just ended.
  */
 int hsmfs_index_build(struct hsmfs_link_index *index, bool again)
 {
@@ -286,9 +292,7 @@ int hsmfs_index_build(struct hsmfs_link_index *index, bool again)
 		return 0;
 	}
 	if (!index->scanning)
-		err = !index->complete || time_after(jiffies, index->next_scan) ?
-			      start_scan(index) :
-			      -EALREADY;
+		err = start_scan(index);
 	mutex_unlock(&index->lock);
 	if (err)
 		return err;
@@ -306,7 +310,7 @@ void hsmfs_index_init(struct hsmfs_link_index *index)
 	mutex_init(&index->lock);
 	xa_init(&index->places);
 	xa_init(&index->directories);
-	INIT_WORK(&index->scan, scan);
+	INIT_DELAYED_WORK(&index->scan, scan);
 	init_waitqueue_head(&index->scanned);
 }
 
@@ -316,7 +320,7 @@ void hsmfs_index_destroy(struct hsmfs_link_index *index)
 	void *entry;
 
 	WRITE_ONCE(index->unmounting, true);
-	flush_work(&index->scan);
+	flush_delayed_work(&index->scan);
 	xa_for_each(&index->places, ino, entry) {
 		free_entry(entry);
 		cond_resched();

@@ -5,7 +5,8 @@
 #include "argument.h"
 #include "hsmfs.h"
 
-#define SEARCHES_MAX 16
+#define TRIES 16
+#define CHECKED_LINKS_MAX 64
 
 static u32 name_count(const struct inode *lower)
 {
@@ -39,9 +40,11 @@ static bool find_cached(struct inode *lower, struct hsmfs_link *link)
 struct search {
 	struct dir_context ctx;
 	struct hsmfs_sb *sbi;
-	struct hsmfs_link *link; /* the last one found */
 	u32 ino;
-	u32 wanted; /* how many more to find */
+	u32 number; /* of the link to give */
+	u32 goal; /* how many links must be there */
+	u32 found;
+	struct hsmfs_link *link;
 	const struct inode *dir;
 	u64 place;
 };
@@ -53,11 +56,10 @@ static bool match_entry(struct dir_context *ctx, const char *name, int len, loff
 
 	if (hsmfs_place_at(search->dir->i_ino, position) != search->place)
 		return false;
-	if (ino == search->ino && !hsmfs_is_hidden_entry(search->dir->i_ino, name, len)) {
+	if (ino == search->ino && !hsmfs_is_hidden_entry(search->dir->i_ino, name, len) &&
+	    search->found++ == search->number)
 		set_link(search->link, search->dir, name, len);
-		search->wanted--;
-	}
-	return search->wanted;
+	return search->found < search->goal;
 }
 
 static int search_place(struct search *search, u64 place)
@@ -75,17 +77,24 @@ static int search_place(struct search *search, u64 place)
 	return err == -ENOENT ? 0 : err;
 }
 
-/* Returns the places for kvfree(), once each directory that lacked a hint has been read. */
-static struct hsmfs_places *hinted_places(struct hsmfs_sb *sbi, u32 ino)
+static bool lacks_hint(u64 place)
+{
+	return place & HSMFS_PLACE_UNKNOWN;
+}
+
+/* Returns the places for kvfree(), after reading the directories that lack a hint, or @all. */
+static struct hsmfs_places *hinted_places(struct hsmfs_sb *sbi, u32 ino, bool all)
 {
 	struct hsmfs_places *places = hsmfs_index_copy(&sbi->links, ino);
-	u64 last_read = 0;
+	u32 last_read = 0;
 	int err = 0;
 
 	for (u32 i = 0; places && !err && i < places->count; i++) {
-		if ((places->at[i] & HSMFS_PLACE_UNKNOWN) && places->at[i] != last_read) {
-			last_read = places->at[i];
-			err = hsmfs_index_read_dir(sbi, hsmfs_place_dir(last_read));
+		const u32 dir = hsmfs_place_dir(places->at[i]);
+
+		if ((all || lacks_hint(places->at[i])) && dir != last_read) {
+			last_read = dir;
+			err = hsmfs_index_read_dir(sbi, dir);
 		}
 	}
 	if (last_read) {
@@ -95,49 +104,68 @@ static struct hsmfs_places *hinted_places(struct hsmfs_sb *sbi, u32 ino)
 	return places ?: ERR_PTR(-ENOMEM);
 }
 
-/* Returns -ENODATA if the index leads to too few names. */
-static int search_index(struct hsmfs_sb *sbi, const struct inode *lower, u32 number,
-			struct hsmfs_link *link)
+/* It is, unless the bare ext4 was changed or two names have one hint. */
+static bool is_one_place_a_name(const struct hsmfs_places *places, const struct inode *lower)
 {
-	struct search search = {
-		.ctx.actor = match_entry, .sbi = sbi, .link = link, .ino = lower->i_ino
-	};
-	struct hsmfs_places *places = hinted_places(sbi, search.ino);
+	for (u32 i = 0; i < places->count; i++) {
+		if (lacks_hint(places->at[i]))
+			return false;
+	}
+	return places->count == name_count(lower);
+}
+
+/* Returns -ENODATA if the index leads to too few names. */
+static int search_index(struct search *search, const struct inode *lower, bool distrust_hints)
+{
+	struct hsmfs_places *places = hinted_places(search->sbi, search->ino, distrust_hints);
+	u32 i = 0, end;
 	int err = 0;
-	u32 i;
 
 	if (IS_ERR(places))
 		return PTR_ERR(places);
-	/* Unless the bare ext4 was changed or two hints collide, each place has one name. */
-	i = places->count == name_count(lower) ? number : 0;
-	search.wanted = number + 1 - i;
-	for (; !err && search.wanted && i < places->count; i++) {
-		if (!(places->at[i] & HSMFS_PLACE_UNKNOWN))
-			err = search_place(&search, places->at[i]);
+	end = places->count;
+	if (search->goal <= end && is_one_place_a_name(places, lower)) {
+		i = search->number;
+		end = search->goal;
+	}
+	search->found = i;
+	for (; !err && search->found < search->goal && i < end; i++) {
+		if (!lacks_hint(places->at[i]))
+			err = search_place(search, places->at[i]);
 	}
 	kvfree(places);
-	return err ?: (search.wanted ? -ENODATA : 0);
+	return err ?: (search->found < search->goal ? -ENODATA : 0);
 }
 
 /*
  * Finds link @number of a lower inode. -ENODATA: there is no such link. It takes
  * no lock on the file, so a rename can slip past a search, which is then repeated.
+ * The last two tries read the file's directories again, and then all directories.
  */
 int hsmfs_link_get(struct hsmfs_sb *sbi, struct inode *lower, u32 number, struct hsmfs_link *link)
 {
-	for (int i = 0; i < SEARCHES_MAX; i++) {
-		int err;
+	struct search search = { .ctx.actor = match_entry,
+				 .sbi = sbi,
+				 .ino = lower->i_ino,
+				 .number = number,
+				 .link = link };
+	int err = -ENODATA, scan_err = 0;
 
-		if (lower->i_ino == HSMFS_ROOT_INO || number >= name_count(lower))
+	for (int left = TRIES - 1; err == -ENODATA && left >= 0; left--) {
+		const u32 count = name_count(lower);
+
+		if (lower->i_ino == HSMFS_ROOT_INO || number >= count)
 			return -ENODATA;
-		if (name_count(lower) == 1 && find_cached(lower, link))
+		if (count == 1 && find_cached(lower, link))
 			return 0;
-		err = hsmfs_index_build(&sbi->links, i == SEARCHES_MAX - 1) ?:
-			      search_index(sbi, lower, number, link);
-		if (err != -ENODATA)
-			return err == -EALREADY ? -ENODATA : err;
+		scan_err = hsmfs_index_build(&sbi->links, !left);
+		if (scan_err && scan_err != -EAGAIN)
+			return scan_err;
+		/* Finding a link that has moved renumbers them, so do it before the first is given. */
+		search.goal = !number && left && count <= CHECKED_LINKS_MAX ? count : number + 1;
+		err = search_index(&search, lower, left == 1);
 	}
-	return -ENODATA;
+	return err == -ENODATA ? scan_err ?: err : err;
 }
 
 struct path_builder {
@@ -158,16 +186,15 @@ static int prepend(struct path_builder *path, const char *name)
 	return 0;
 }
 
-/* Returns -EXDEV if the link does not lie below the directory @top. */
-static int build_path(struct hsmfs_sb *sbi, struct inode *lower, u32 number, u32 top,
-		      struct path_builder *path)
+static int climb(struct hsmfs_sb *sbi, struct inode *lower, u32 number, u32 top,
+		 struct path_builder *path)
 {
 	int err;
 
 	path->start = path->buffer + PATH_MAX - 1;
 	*path->start = '\0';
 	if (lower->i_ino == top)
-		return 0;
+		return number ? -ENODATA : 0;
 	err = hsmfs_link_get(sbi, lower, number, &path->link);
 	while (!err) {
 		struct dentry *dir;
@@ -182,8 +209,35 @@ static int build_path(struct hsmfs_sb *sbi, struct inode *lower, u32 number, u32
 			return PTR_ERR(dir);
 		err = hsmfs_link_get(sbi, d_inode(dir), 0, &path->link);
 		dput(dir);
+		if (err == -ENODATA)
+			return -ESTALE;
 	}
 	return err;
+}
+
+/* Returns -EXDEV if the link does not lie below the directory @top. */
+static int build_path(struct hsmfs_sb *sbi, struct inode *lower, u32 number, u32 top,
+		      struct path_builder *path)
+{
+	for (int left = TRIES - 1;; left--) {
+		const int moves = atomic_read(&sbi->links.directory_moves);
+		const int err = climb(sbi, lower, number, top, path);
+
+		/* A directory on the way may have gone or moved. */
+		if (!left || (err != -ESTALE && moves == atomic_read(&sbi->links.directory_moves)))
+			return err;
+	}
+}
+
+/* Finds the first link from *@number on that lies below @top. */
+static int next_path(struct hsmfs_sb *sbi, struct inode *lower, u32 *number, u32 top,
+		     struct path_builder *path)
+{
+	int err;
+
+	while ((err = build_path(sbi, lower, *number, top, path)) == -EXDEV)
+		++*number;
+	return err == -ENODATA || err == -ESTALE ? -ENOENT : err;
 }
 
 static int give_path(struct file *file, struct inode *lower, struct getinfo_fid2path *query,
@@ -191,22 +245,21 @@ static int give_path(struct file *file, struct inode *lower, struct getinfo_fid2
 {
 	const u32 top = d_inode(file->f_path.mnt->mnt_root)->i_ino, count = name_count(lower);
 	struct path_builder *path = kvmalloc(sizeof(*path), GFP_KERNEL_ACCOUNT);
+	struct hsmfs_sb *sbi = hsmfs_file_sbi(file);
 	u32 number = min(query->gf_linkno, count - 1);
-	int err = -EXDEV;
+	int err;
 
 	if (!path)
 		return -ENOMEM;
-	for (; err == -EXDEV && number < count; number++)
-		err = build_path(hsmfs_file_sbi(file), lower, number, top, path);
+	err = count ? next_path(sbi, lower, &number, top, path) : -ENOENT;
 	if (!err && strlen(path->start) >= query->gf_pathlen)
 		err = -EOVERFLOW;
-	if (!err)
-		err = hsmfs_put(to, path->start, strlen(path->start) + 1);
-	kvfree(path);
-
-	if (number < count)
+	err = err ?: hsmfs_put(to, path->start, strlen(path->start) + 1);
+	if (!err && ++number < count &&
+	    (top == HSMFS_ROOT_INO || !next_path(sbi, lower, &number, top, path)))
 		query->gf_linkno = number;
-	return err == -EXDEV || err == -ENODATA || err == -ESTALE ? -ENOENT : err;
+	kvfree(path);
+	return err;
 }
 
 int hsmfs_ioctl_fid2path(struct file *file, void __user *arg)

@@ -23,6 +23,7 @@ struct hsmfs_sb;
 struct hsmfs_link_index {
 	bool active; /* changes of names are tracked; never cleared */
 	bool unmounting;
+	atomic_t directory_moves;
 
 	struct mutex lock; /* ranks below the lower directories' locks, and guards all below */
 	struct xarray places; /* by inode number: one place as a value, or struct hsmfs_places */
@@ -32,7 +33,7 @@ struct hsmfs_link_index {
 	unsigned long next_scan; /* jiffies before which no scan is repeated */
 
 	/* A worker scans, so that the files that it opens are closed as it goes. */
-	struct work_struct scan;
+	struct delayed_work scan;
 	wait_queue_head_t scanned;
 };
 

@@ -20,6 +20,7 @@ struct hsmfs_locks {
 	struct list_head holders;
 	unsigned long group;
 	unsigned int members; /* holders that are in that group */
+	bool drained; /* no change is left from before the group came */
 	const struct holder *lessee; /* of the unbroken lease */
 	enum ll_lease_mode lease_mode;
 	wait_queue_head_t wait; /* for a change of members */
@@ -104,7 +105,13 @@ int hsmfs_group_wait(struct inode *inode, const struct file *file, bool nowait)
 		       0;
 }
 
-/* Returns how many members there were before, or an error. */
+/* A hint without the lock. */
+static bool admits(const struct hsmfs_locks *locks, unsigned long group)
+{
+	return !READ_ONCE(locks->members) || READ_ONCE(locks->group) == group;
+}
+
+/* Returns whether the file is drained, or an error. */
 static int join(struct hsmfs_locks *locks, struct holder *holder, unsigned long group)
 {
 	int ret;
@@ -112,12 +119,14 @@ static int join(struct hsmfs_locks *locks, struct holder *holder, unsigned long 
 	spin_lock(&locks->lock);
 	if (holder->in_group) {
 		ret = -EINVAL;
-	} else if (locks->members && locks->group != group) {
+	} else if (!admits(locks, group)) {
 		ret = -EAGAIN;
 	} else {
 		holder->in_group = true;
 		locks->group = group;
-		ret = locks->members++;
+		if (!locks->members++)
+			locks->drained = false;
+		ret = locks->drained;
 	}
 	spin_unlock(&locks->lock);
 	return ret;
@@ -134,6 +143,7 @@ static void leave(struct hsmfs_locks *locks, struct holder *holder)
 /* Waits for the changes that began before the group held the file. Later ones see the group. */
 static int drain(struct inode *inode)
 {
+	struct hsmfs_locks *locks = locks_of(inode);
 	/* A truncation looks for a group under the layout lock. */
 	int err = down_read_killable(&inode->i_rwsem);
 
@@ -142,11 +152,14 @@ static int drain(struct inode *inode)
 	inode_unlock_shared(inode);
 	/* Pairs with the barrier after raising .writers. */
 	smp_mb();
-	while (atomic_read(&HSMFS_I(inode)->writers)) {
+	while (atomic_read(&HSMFS_I(inode)->writers) && !READ_ONCE(locks->drained)) {
 		if (fatal_signal_pending(current))
 			return -EINTR;
 		schedule_timeout_killable(msecs_to_jiffies(DRAIN_POLL_MS));
 	}
+	spin_lock(&locks->lock);
+	WRITE_ONCE(locks->drained, true);
+	spin_unlock(&locks->lock);
 	return 0;
 }
 
@@ -168,10 +181,11 @@ int hsmfs_group_lock(struct file *file, unsigned long group)
 	locks = locks_of(inode);
 
 	ret = join(locks, holder, group);
-	if (ret == -EAGAIN && !(file->f_flags & O_NONBLOCK) &&
-	    wait_event_state(locks->wait, (ret = join(locks, holder, group)) != -EAGAIN,
-			     HSMFS_WAIT_STATE))
-		return -EINTR;
+	while (ret == -EAGAIN && !(file->f_flags & O_NONBLOCK)) {
+		if (wait_event_state(locks->wait, admits(locks, group), HSMFS_WAIT_STATE))
+			return -EINTR;
+		ret = join(locks, holder, group);
+	}
 	if (ret < 0)
 		return ret;
 	/* Other threads of this descriptor, and of this group, may be waiting. */
@@ -270,12 +284,14 @@ int hsmfs_lease_set(struct file *file, unsigned long mode)
 	}
 }
 
-void hsmfs_lease_break(struct inode *inode)
+/* Unless @file holds it. */
+void hsmfs_lease_break(struct inode *inode, const struct file *file)
 {
 	struct hsmfs_locks *locks = locks_of(inode);
 
 	spin_lock(&locks->lock);
-	locks->lessee = NULL;
+	if (locks->lessee && locks->lessee->file != file)
+		locks->lessee = NULL;
 	spin_unlock(&locks->lock);
 }
 

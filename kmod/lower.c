@@ -6,7 +6,7 @@
 
 #include "hsmfs.h"
 
-#define THAW_POLL (HZ / 10)
+#define CREATION_POLLS 100
 
 /* As __sb_start_write(), but it can be killed. A thaw wakes no one else, so it polls. */
 int hsmfs_lower_write_wait(struct super_block *sb, int level, bool nowait)
@@ -23,7 +23,7 @@ int hsmfs_lower_write_wait(struct super_block *sb, int level, bool nowait)
 		if (fatal_signal_pending(current))
 			return -EINTR;
 		set_current_state(HSMFS_WAIT_STATE);
-		schedule_timeout(THAW_POLL);
+		schedule_timeout(HSMFS_THAW_POLL);
 	}
 }
 
@@ -66,52 +66,16 @@ struct dentry *hsmfs_lower_by_number(const struct hsmfs_sb *sbi, u32 ino, u32 ge
 	struct super_block *lower = sbi->lower_mnt->mnt_sb;
 	struct fid handle = { .i32 = { .ino = ino, .gen = generation } };
 
-	/* exportfs_decode_fh() would report an I/O error as a deleted file. */
-	return lower->s_export_op->fh_to_dentry(lower, &handle, 2, FILEID_INO32_GEN) ?:
-		       ERR_PTR(-ESTALE);
-}
+	for (int tries = 1;; tries++) {
+		/* exportfs_decode_fh() would report an I/O error as a deleted file. */
+		struct dentry *dentry = lower->s_export_op->fh_to_dentry(lower, &handle, 2,
+									 FILEID_INO32_GEN);
 
-struct late_put {
-	struct work_struct work;
-	struct super_block *sb;
-	struct dentry *lower;
-};
-
-static int put_unfrozen(struct super_block *sb, struct dentry *lower, bool nowait)
-{
-	const int err = hsmfs_lower_write_begin(sb, nowait);
-
-	if (err == -EAGAIN)
-		return err;
-	dput(lower);
-	if (!err)
-		hsmfs_lower_write_end(sb);
-	return 0;
-}
-
-static void put_after_thaw(struct work_struct *work)
-{
-	struct late_put *put = container_of(work, struct late_put, work);
-
-	put_unfrozen(put->sb, put->lower, false);
-	kfree(put);
-}
-
-/*
- * Freeing a deleted file waits for a thaw, and so would every search for its FID
- * meanwhile, the daemon's among them. So on a frozen disk the file stays whole.
- */
-void hsmfs_lower_put_deleted(struct super_block *sb, struct dentry *lower)
-{
-	struct late_put *put;
-
-	if (!put_unfrozen(sb, lower, true))
-		return;
-	put = kmalloc(sizeof(*put), GFP_NOFS | __GFP_NOFAIL);
-	put->sb = sb;
-	put->lower = lower;
-	INIT_WORK(&put->work, put_after_thaw);
-	queue_work(HSMFS_SB(sb)->late_puts, &put->work);
+		/* ext4 says that for an inode that is just being created. */
+		if (dentry != ERR_PTR(-ENOMEM) || tries == CREATION_POLLS)
+			return dentry ?: ERR_PTR(-ESTALE);
+		schedule_timeout_killable(1);
+	}
 }
 
 /* Waits for the last transaction that changed the inode. Writes none of its data. */

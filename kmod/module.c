@@ -27,6 +27,7 @@ free_cache:
 static void __exit hsmfs_exit(void)
 {
 	unregister_filesystem(&hsmfs_fs_type);
+	hsmfs_late_put_exit();
 	hsmfs_netlink_exit();
 	hsmfs_inode_cache_exit();
 }

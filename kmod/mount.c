@@ -90,8 +90,6 @@ static void free_sbi(struct hsmfs_sb *sbi)
 {
 	if (!sbi)
 		return;
-	if (sbi->late_puts)
-		destroy_workqueue(sbi->late_puts);
 	hsmfs_index_destroy(&sbi->links);
 	hsmfs_changelog_destroy(&sbi->changelog);
 	/* The files that workers have closed still hold the lower filesystem. */
@@ -118,9 +116,8 @@ static struct hsmfs_sb *alloc_sbi(const struct mount_context *context)
 	hsmfs_results_init(&sbi->results);
 	hsmfs_throttle_init(&sbi->throttle);
 	hsmfs_index_init(&sbi->links);
-	sbi->late_puts = alloc_ordered_workqueue("hsmfs-put", 0);
 	err = hsmfs_changelog_init(&sbi->changelog) ?: hsmfs_actions_init(&sbi->actions);
-	err = err ?: sbi->late_puts ? prepare_credentials(sbi) : -ENOMEM;
+	err = err ?: prepare_credentials(sbi);
 	mnt = err ? ERR_PTR(err) : clone_private_mount(&context->lower);
 	if (IS_ERR(mnt)) {
 		free_sbi(sbi);
@@ -145,7 +142,10 @@ static int open_private(struct fs_context *fc, struct hsmfs_sb *sbi)
 	const char *reason = hsmfs_private_open(sbi, !(fc->sb_flags & SB_RDONLY), &err);
 
 	reason = reason ?: hsmfs_changelog_mount(sbi, &err);
-	return reason ? refuse(fc, reason, err) : 0;
+	if (!reason)
+		return 0;
+	hsmfs_private_unpin(sbi);
+	return refuse(fc, reason, err);
 }
 
 static int fill_super(struct super_block *sb, struct fs_context *fc)
@@ -297,14 +297,11 @@ static int hsmfs_init_context(struct fs_context *fc)
 static void hsmfs_kill_sb(struct super_block *sb)
 {
 	struct hsmfs_sb *sbi = HSMFS_SB(sb);
-	const bool was_mounted = sb->s_root;
 
 	/* Clean-up after fenced restores holds inodes. */
 	flush_workqueue(sbi->actions.cleanup);
 	hsmfs_results_flush(&sbi->results);
 	kill_anon_super(sb);
-	if (was_mounted)
-		hsmfs_changelog_unmount(sbi);
 	free_sbi(sbi);
 }
 

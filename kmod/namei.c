@@ -115,13 +115,18 @@ static int lower_create(struct inode *dir, struct dentry *lower, const struct ne
 	}
 }
 
+static void report_added(struct inode *dir, const struct dentry *dentry, const struct inode *lower)
+{
+	track(lower, NULL, dir);
+	if (hsmfs_is_logging(dir->i_sb))
+		hsmfs_log_name_added(dir, dentry, lower);
+}
+
 static int instantiate(struct inode *dir, struct dentry *dentry, struct dentry *lower)
 {
 	struct inode *inode = hsmfs_iget_created(dentry->d_sb, lower);
 
-	track(d_inode(lower), NULL, dir);
-	if (hsmfs_is_logging(dir->i_sb))
-		hsmfs_log_name_added(dir, dentry, d_inode(lower));
+	report_added(dir, dentry, d_inode(lower));
 	if (IS_ERR(inode)) {
 		d_drop(dentry);
 		return PTR_ERR(inode);
@@ -260,11 +265,8 @@ static int hsmfs_link(struct dentry *old_dentry, struct inode *dir, struct dentr
 	if (!err) {
 		err = vfs_link(hsmfs_lower_dentry(inode), &nop_mnt_idmap, hsmfs_lower_inode(dir),
 			       lower, NULL);
-		if (!err) {
-			track(hsmfs_lower_inode(inode), NULL, dir);
-			if (hsmfs_is_logging(dir->i_sb))
-				hsmfs_log_name_added(dir, dentry, hsmfs_lower_inode(inode));
-		}
+		if (!err)
+			report_added(dir, dentry, hsmfs_lower_inode(inode));
 		unlock_name(dir, lower);
 		relinked(inode, restamp);
 	}
@@ -312,6 +314,8 @@ static void report_rename(struct inode *old_dir, struct dentry *old_dentry, stru
 {
 	struct inode *target = d_inode(new_dentry);
 
+	if (d_is_dir(old_dentry) || d_is_dir(new_dentry))
+		atomic_inc(&HSMFS_SB(old_dir->i_sb)->links.directory_moves);
 	track(hsmfs_lower_inode(d_inode(old_dentry)), old_dir, new_dir);
 	if (target)
 		track(hsmfs_lower_inode(target), new_dir, exchange ? old_dir : NULL);
@@ -320,6 +324,18 @@ static void report_rename(struct inode *old_dir, struct dentry *old_dentry, stru
 	hsmfs_log_rename(old_dir, old_dentry, new_dir, new_dentry, exchange ? NULL : target);
 	if (exchange)
 		hsmfs_log_rename(new_dir, new_dentry, old_dir, old_dentry, NULL);
+}
+
+static void report_whiteout(struct inode *dir, const struct dentry *dentry)
+{
+	struct dentry *lower = lookup_one_len(dentry->d_name.name, hsmfs_lower_dentry(dir),
+					      dentry->d_name.len);
+
+	if (IS_ERR(lower))
+		return;
+	if (d_is_positive(lower))
+		report_added(dir, dentry, d_inode(lower));
+	dput(lower);
 }
 
 static int lower_rename(struct inode *old_dir, struct dentry *old_dentry, struct inode *new_dir,
@@ -353,6 +369,8 @@ static int lower_rename(struct inode *old_dir, struct dentry *old_dentry, struct
 		err = vfs_rename(&rename);
 	if (!err)
 		report_rename(old_dir, old_dentry, new_dir, new_dentry, flags & RENAME_EXCHANGE);
+	if (!err && (flags & RENAME_WHITEOUT))
+		report_whiteout(old_dir, old_dentry);
 	dput(rename.new_dentry);
 put_old:
 	dput(rename.old_dentry);

@@ -122,8 +122,8 @@ static int truncate(struct inode *inode, const struct iattr *attr)
 
 	if (err)
 		return err;
-	if (!file && hsmfs_has_locks(inode))
-		hsmfs_lease_break(inode);
+	if (hsmfs_has_locks(inode))
+		hsmfs_lease_break(inode, file);
 	if (hsmfs_is_offline(inode))
 		return empty_offline_file(inode, attr);
 

@@ -38,11 +38,16 @@ static void hsmfs_evict_inode(struct inode *inode)
 		hsmfs_action_inode_evict(inode);
 	kfree(hi->locks);
 	if (deleted)
-		hsmfs_lower_put_deleted(inode->i_sb, hi->lower);
+		hsmfs_put_deleted(inode->i_sb, hi->lower);
 	else
 		dput(hi->lower);
 	if (deleted && (hi->managed || is_action))
 		hsmfs_channel_note(&HSMFS_SB(inode->i_sb)->channel, HSMFS_NEWS_DROPPED);
+}
+
+static void hsmfs_put_super(struct super_block *sb)
+{
+	hsmfs_changelog_unmount(HSMFS_SB(sb));
 }
 
 static int hsmfs_statfs(struct dentry *dentry, struct kstatfs *buf)
@@ -97,6 +102,7 @@ const struct super_operations hsmfs_super_ops = {
 	.free_inode = hsmfs_free_inode,
 	.drop_inode = generic_delete_inode,
 	.evict_inode = hsmfs_evict_inode,
+	.put_super = hsmfs_put_super,
 	.statfs = hsmfs_statfs,
 	.sync_fs = hsmfs_sync_fs,
 	.freeze_super = hsmfs_compat_freeze,

@@ -13,15 +13,11 @@ static bool is_state(const char *name)
 	return !strcmp(name, HSMFS_STATE_XATTR);
 }
 
-/* Locks the lower inode for a change of metadata. Returns whether to restamp, or an error. */
-static int lower_change_begin(struct inode *inode)
+/* Locks the lower inode for a change of metadata, and returns whether to restamp. */
+static bool lower_change_begin(struct inode *inode)
 {
-	int err = hsmfs_lower_write_begin(inode->i_sb, false);
-	bool restamp;
+	const bool restamp = hsmfs_stamp_hold(inode);
 
-	if (err)
-		return err;
-	restamp = hsmfs_stamp_hold(inode);
 	inode_lock(hsmfs_lower_inode(inode));
 	return restamp;
 }
@@ -34,7 +30,6 @@ static void lower_change_end(struct inode *inode, bool restamp, const char *name
 	hsmfs_copy_attributes(inode);
 	if (!err && hsmfs_is_logging(inode->i_sb))
 		hsmfs_log_xattr(inode, CL_SETXATTR, name);
-	hsmfs_lower_write_end(inode->i_sb);
 }
 
 static int get_xattr(const struct xattr_handler *handler, struct dentry *dentry,
@@ -72,18 +67,20 @@ static bool is_protected(const struct inode *inode, const char *name, bool remov
 	return is_state(name) || (!removes && !strcmp(name, HSMFS_PRIVATE_XATTR));
 }
 
-/* The VFS has made the checks and translated capabilities, so this skips vfs_setxattr(). */
+/*
+ * Needs the layout lock and lower freeze protection. The VFS has made the checks
+ * and translated capabilities, so this skips vfs_setxattr().
+ */
 static int change_xattr(struct inode *inode, const char *name, const void *value, size_t size,
 			int flags)
 {
 	struct dentry *lower = hsmfs_lower_dentry(inode);
-	int restamp, err;
+	bool restamp;
+	int err;
 
 	if (is_protected(inode, name, !value))
 		return -EPERM;
 	restamp = lower_change_begin(inode);
-	if (restamp < 0)
-		return restamp;
 	if (value) {
 		/* Makes ext4 look for privileges to strip at the next write. */
 		if (str_has_prefix(name, XATTR_SECURITY_PREFIX))
@@ -97,23 +94,27 @@ static int change_xattr(struct inode *inode, const char *name, const void *value
 	return err;
 }
 
-/* An archive may note on its file where the copy went. The next attempt starts under this lock. */
+/* An archive may note on its file where the copy went. */
 static int change_through_action(struct hsmfs_action *action, const char *name, const void *value,
 				 size_t size, int flags)
 {
 	struct inode *inode;
-	int err = -ECANCELED;
+	int err;
 
 	if (action->order.action != HSMA_ARCHIVE)
 		return -EOPNOTSUPP;
 	inode = hsmfs_action_inode(action);
 	if (!inode)
-		return err;
+		return -ECANCELED;
 	inode_lock_nested(inode, I_MUTEX_NONDIR2);
-	if (IS_IMMUTABLE(inode) || IS_APPEND(inode))
-		err = -EPERM;
-	else if (!READ_ONCE(action->sealed))
-		err = change_xattr(inode, name, value, size, flags);
+	err = IS_IMMUTABLE(inode) || IS_APPEND(inode) ? -EPERM :
+							hsmfs_lower_write_begin(inode->i_sb, false);
+	if (!err) {
+		down_read(&action->io_lock);
+		err = action->sealed ? -ECANCELED : change_xattr(inode, name, value, size, flags);
+		up_read(&action->io_lock);
+		hsmfs_lower_write_end(inode->i_sb);
+	}
 	inode_unlock(inode);
 	iput(inode);
 	return err;
@@ -123,13 +124,18 @@ static int set_xattr(const struct xattr_handler *handler, struct mnt_idmap *idma
 		     struct dentry *dentry, struct inode *inode, const char *name,
 		     const void *value, size_t size, int flags)
 {
-	const int ret = value ? hsmfs_lustre_xattr_set(name, size) : 1;
+	int ret = value ? hsmfs_lustre_xattr_set(name, size) : 1;
 
 	if (ret <= 0)
 		return ret;
 	if (hsmfs_is_action_inode(inode))
 		return change_through_action(inode->i_private, name, value, size, flags);
-	return change_xattr(inode, name, value, size, flags);
+	ret = hsmfs_lower_write_begin(inode->i_sb, false);
+	if (ret)
+		return ret;
+	ret = change_xattr(inode, name, value, size, flags);
+	hsmfs_lower_write_end(inode->i_sb);
+	return ret;
 }
 
 static const struct xattr_handler any_handler = {
@@ -192,16 +198,18 @@ struct posix_acl *hsmfs_get_acl(struct inode *inode, int type, bool rcu)
 
 int hsmfs_set_acl(struct inode *inode, struct posix_acl *acl, int type)
 {
-	int restamp = lower_change_begin(inode);
-	int err;
+	int err = hsmfs_lower_write_begin(inode->i_sb, false);
+	bool restamp;
 
-	if (restamp < 0)
-		return restamp;
+	if (err)
+		return err;
+	restamp = lower_change_begin(inode);
 	err = hsmfs_compat_set_lower_acl(hsmfs_lower_dentry(inode), type, acl);
 	forget_cached_acl(inode, type);
 	lower_change_end(inode, restamp,
 			 type == ACL_TYPE_ACCESS ? XATTR_NAME_POSIX_ACL_ACCESS :
 						   XATTR_NAME_POSIX_ACL_DEFAULT,
 			 err);
+	hsmfs_lower_write_end(inode->i_sb);
 	return err;
 }

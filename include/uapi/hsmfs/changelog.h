@@ -135,8 +135,8 @@ struct hsmfs_changelog_reader {
 	__u32 mask; /* 0: the log's mask, or CHANGELOG_DEFMASK while that is MARK alone */
 	__u64 index; /* the last that it has cleared */
 	__u64 time; /* of that, or of registering, in seconds since 1970 */
-	char name
-		[HSMFS_CHANGELOG_NAME_SIZE]; /* empty, or a letter and then letters, digits, _ or - */
+	/* Empty, or a letter and then letters, digits, _ or -. */
+	char name[HSMFS_CHANGELOG_NAME_SIZE];
 };
 
 #define HSMFS_CHANGELOG_SET_MASK 0x1
@@ -183,7 +183,8 @@ struct hsmfs_changelog_open {
  * Makes all earlier records durable, and returns a close-on-exec descriptor that
  * keeps the mount busy. read() takes at least HSMFS_CHANGE_SIZE_MAX bytes, gives
  * whole records, and gives 0 at the end without waiting. poll() waits for more,
- * which follow their changes within a second. ESHUTDOWN: umount -f.
+ * which follow their changes within a second. On a full or frozen disk, records
+ * wait in memory until they can be written. ESHUTDOWN: umount -f.
  */
 #define HSMFS_IOC_CHANGELOG_OPEN _IOW(HSMFS_IOC_TYPE, 37, struct hsmfs_changelog_open)
 

@@ -239,7 +239,7 @@ struct ll_ioc_lease {
 struct getinfo_fid2path {
 	struct lu_fid gf_fid;
 	__u64 gf_recno; /* unused */
-	__u32 gf_linkno; /* in; out: one more, if there is a further link */
+	__u32 gf_linkno; /* in; out: the next, if there is a further link */
 	__u32 gf_pathlen; /* the room in gf_path */
 	union {
 		char gf_path[0];
@@ -312,7 +312,8 @@ struct lustre_kernelcomm {
 /*
  * On any file or directory, with CAP_DAC_READ_SEARCH. A file's links keep their
  * numbers while none of them changes. The first call that the dentry cache cannot
- * answer reads every directory once, and can be killed.
+ * answer reads every directory once, and can be killed. EAGAIN: the name changed
+ * on the bare ext4, and it is too soon to read them all again.
  *
  * FID2PATH takes a struct getinfo_fid2path, and gives a path below the root of
  * the caller's mount, with no leading slash; the root's is empty. A link number
@@ -328,7 +329,8 @@ struct lustre_kernelcomm {
 /*
  * On a regular file, for admins. Makes an empty file a released one, durable
  * with the next sync. Only the low nine bits of the mode count. EEXIST: it has
- * data or an archived copy. EBUSY: it is open elsewhere.
+ * data or an archived copy. EBUSY: it is open elsewhere, or the descriptor is
+ * readable and shared, as between threads.
  */
 #define LL_IOC_HSM_IMPORT _IOWR('f', 245, struct hsm_user_import)
 
