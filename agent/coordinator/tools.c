@@ -130,10 +130,11 @@ struct tool *tools_choose(struct coordinator *daemon, const struct request *requ
 	unsigned int priority = CLASS_BIT(request_class(request));
 	struct tool *tool, *best = NULL;
 
+	/* Among equals the newest wins, so that one started by hand is seen to work. */
 	cds_list_for_each_entry(tool, &daemon->tools, link)
 		if (is_of_kind(tool, request->needs) &&
 		    (classes_of(settings, tool, request->archive_id, now) & priority) &&
-		    (!best || rank(tool, request, now) < rank(best, request, now)))
+		    (!best || rank(tool, request, now) <= rank(best, request, now)))
 			best = tool;
 	return best;
 }
