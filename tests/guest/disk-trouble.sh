@@ -118,6 +118,33 @@ test_daemon_answers_while_frozen() {
 	eventually has_objects 0
 }
 
+# Freeing a deleted file would wait for the thaw, and so would all who sought its FID.
+test_deleted_file_holds_nobody_up_while_frozen() {
+	local fid holder free
+
+	serve_scratch 16M
+	make_file deleted 4M
+	fid=$(fid_of deleted)
+	fileop hold-open deleted >"$tmp/held" &
+	holder=$!
+	eventually contains "$tmp/held" held
+	rm deleted
+	fsfreeze -f "$scratch"
+	free=$(stat -f -c %f .)
+	kill $holder
+	eventually test ! -e /proc/$holder
+	request-by-fid "$scratch" cancel "$fid"
+	stop_daemon
+	cd "$scratch_lower"
+	umount "$scratch"
+	fsfreeze -u .
+	eventually has_more_room_than "$free"
+}
+
+has_more_room_than() {
+	sync -f . && (($(stat -f -c %f .) > $1))
+}
+
 test_read_only_mount_restores_and_changes_nothing_else() {
 	make_released f
 	make_released g
@@ -144,13 +171,6 @@ test_read_only_mount_restores_and_changes_nothing_else() {
 	mount -o remount,rw "$HSMFS_MNT"
 	assert_intact g
 	archive queued
-}
-
-# Stops the ext4 as a power cut would, but leaves what it has cached in sight.
-shut_down_without_commit() {
-	tolerate_kernel_message "EXT4-fs|JBD2|Aborting journal"
-	perl -e 'open(my $d, "<", $ARGV[0]) or die; my $mode = pack("L", 2);
-		ioctl($d, 0x8004587d, $mode) or die "shutdown: $!"' "$1"
 }
 
 remount_scratch() {

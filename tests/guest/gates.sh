@@ -156,16 +156,12 @@ path = $HSMFS_ARCHIVE"
 	hsmfs hsm_restore f
 	eventually has_lower_blocks f
 	echo new >f
-	eventually is_idle f
+	eventually has_no_action f
 	assert_equal "$(<f)" new
 	assert_state f "exists dirty archived"
 }
 
-has_lower_blocks() {
-	(($(lower_blocks "$1")))
-}
-
-is_idle() {
+has_no_action() {
 	[[ $(hsmfs hsm_action "$1") == *NOOP ]]
 }
 

@@ -16,6 +16,7 @@ prepare_junk_filesystem() {
 	for name in targets/file{1..6}; do
 		printf '%10000s' "$name" >"$name"
 	done
+	: >targets/empty
 	chown 65534 targets/file{1,3,5}
 	for name in bystanders/{new,archived,released}; do
 		make_file "$name"

@@ -109,6 +109,10 @@ lower_blocks() {
 	stat -c %b -- "$(lower_path "$1")"
 }
 
+has_lower_blocks() {
+	(($(lower_blocks "$1")))
+}
+
 # as_user COMMAND...: as nobody (65534), with no groups and no capabilities.
 as_user() {
 	setpriv --reuid=65534 --regid=65534 --clear-groups -- "$@"
@@ -308,6 +312,13 @@ scratch_ext4() {
 scratch_hsmfs() {
 	scratch_ext4 "${@:1:3}"
 	mount -t hsmfs ${4:+-o "$4"} "$scratch_lower" "$scratch"
+}
+
+# Stops the ext4 as a power cut would, but leaves what it has cached in sight.
+shut_down_without_commit() {
+	tolerate_kernel_message "EXT4-fs|JBD2|Aborting journal"
+	perl -e 'open(my $d, "<", $ARGV[0]) or die; my $mode = pack("L", 2);
+		ioctl($d, 0x8004587d, $mode) or die "shutdown: $!"' "$1"
 }
 
 ### The kernel's log

@@ -8,10 +8,6 @@ force_unmount() {
 	umount -f "$HSMFS_MNT" 2>/dev/null || eventually umount "$HSMFS_MNT"
 }
 
-has_lower_blocks() {
-	(($(lower_blocks "$1")))
-}
-
 test_forced_unmount_fails_readers_and_loses_nothing() {
 	local reader
 

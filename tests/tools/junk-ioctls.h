@@ -231,6 +231,85 @@ static uint64_t for_dropped(void)
 			place(INNER, keys, count * sizeof(*keys)), mostly(count), mostly(0));
 }
 
+static uint64_t for_path(void)
+{
+	struct getinfo_fid2path *query = (void *)draft;
+	uint32_t room = ONE_OF(0, 1, 64, PATH_MAX);
+
+	*query = (struct getinfo_fid2path){ .gf_fid = some_fid(),
+					    .gf_linkno = mostly(below(2)),
+					    .gf_pathlen = mostly(room) };
+	return place(OUTER, query, sizeof(*query) + room);
+}
+
+static uint64_t for_parent(void)
+{
+	struct getparent *query = (void *)draft;
+	uint32_t room = ONE_OF(0, 1, 64, PATH_MAX);
+
+	*query = (struct getparent){ .gp_linkno = mostly(0), .gp_name_size = mostly(room) };
+	return place(OUTER, query, sizeof(*query) + room);
+}
+
+static uint64_t for_name(void)
+{
+	fill_with_junk(draft, PAGE);
+	if (!one_in(4))
+		strcpy((char *)draft, one_in(2) ? "targets" : ".lustre");
+	return place(OUTER, draft, PAGE);
+}
+
+static uint64_t for_layout(void)
+{
+	return place_junk(OUTER, sizeof(struct lov_user_md) + sizeof(struct lov_user_ost_data));
+}
+
+static uint64_t for_import(void)
+{
+	return ARGUMENT(struct hsmfs_import, .file = { .hui_size = mostly(FILE_SIZE),
+						       .hui_mtime = mostly(0),
+						       .hui_mtime_ns = mostly(0),
+						       .hui_uid = mostly(0),
+						       .hui_archive_id = mostly(1) });
+}
+
+static uint64_t for_times(void)
+{
+	return ARGUMENT(struct ll_futimes_3, mostly(0), mostly(0), mostly(0), mostly(0), mostly(0),
+			mostly(0));
+}
+
+static uint64_t for_lease(void)
+{
+	return ARGUMENT(struct ll_ioc_lease, .lil_mode = mostly(below(5)), .lil_flags = mostly(0));
+}
+
+static uint64_t for_group(void)
+{
+	return mostly(below(3));
+}
+
+static uint64_t for_reader(void)
+{
+	struct hsmfs_changelog_reader reader = { .id = mostly(below(8)),
+						 .mask = mostly(CHANGELOG_ALLMASK),
+						 .index = mostly(below(100)) };
+
+	if (one_in(4))
+		fill_with_junk(reader.name, sizeof(reader.name));
+	return place(OUTER, &reader, sizeof(reader));
+}
+
+static uint64_t for_log_settings(void)
+{
+	return ARGUMENT(struct hsmfs_changelog_settings, mostly(below(4)), mostly(0), mostly(0));
+}
+
+static uint64_t for_log_info(void)
+{
+	return place_junk(OUTER, sizeof(struct hsmfs_changelog_info));
+}
+
 enum ioctl_traits {
 	ON_FILE = 1,
 	FOR_ADMIN = 2,
@@ -258,6 +337,20 @@ static const struct junk_ioctl {
 	IOCTL(LL_IOC_HSM_COPY_START, for_copy, FOR_ADMIN),
 	IOCTL(LL_IOC_HSM_COPY_END, for_copy, FOR_ADMIN),
 	IOCTL(LL_IOC_HSM_PROGRESS, for_progress, FOR_ADMIN),
+	IOCTL(OBD_IOC_FID2PATH, for_path, FOR_ADMIN),
+	IOCTL(LL_IOC_GETPARENT, for_parent, ON_FILE | FOR_ADMIN),
+	IOCTL(IOC_MDC_GETFILEINFO_V1, for_name, 0),
+	IOCTL(IOC_MDC_GETFILEINFO_V2, for_name, 0),
+	IOCTL(LL_IOC_LOV_GETSTRIPE, for_layout, ON_FILE),
+	IOCTL(HSMFS_IOC_IMPORT, for_import, ON_FILE | FOR_ADMIN),
+	IOCTL(LL_IOC_FUTIMES_3, for_times, ON_FILE | FOR_ADMIN),
+	IOCTL(LL_IOC_SET_LEASE, for_lease, ON_FILE),
+	IOCTL(LL_IOC_GROUP_LOCK, for_group, ON_FILE),
+	IOCTL(HSMFS_IOC_CHANGELOG_REGISTER, for_reader, FOR_ADMIN),
+	IOCTL(HSMFS_IOC_CHANGELOG_DEREGISTER, for_reader, FOR_ADMIN),
+	IOCTL(HSMFS_IOC_CHANGELOG_CLEAR, for_reader, FOR_ADMIN),
+	IOCTL(HSMFS_IOC_CHANGELOG_CONFIGURE, for_log_settings, FOR_ADMIN),
+	IOCTL(HSMFS_IOC_CHANGELOG_INFO, for_log_info, FOR_ADMIN),
 	IOCTL(HSMFS_IOC_INFO, for_output, 0),
 	IOCTL(HSMFS_IOC_STATE_GET, for_state_get, 0),
 	IOCTL(HSMFS_IOC_STATE_SET, for_state_set, 0),

@@ -29,7 +29,7 @@ struct shared_world {
 	size_t target_count;
 	struct known_action actions[RECENT];
 	struct hsmfs_dropped_key dropped;
-	struct tally ioctls[32], commands[32];
+	struct tally ioctls[64], commands[32];
 	atomic_bool finished;
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* library-ioctls LOWER_DIRECTORY: the ioctls and xattrs that Lustre's programs use directly. */
 #include <endian.h>
+#include <stdint.h>
 #include <sys/mman.h>
 #include <sys/xattr.h>
 
@@ -22,6 +23,9 @@ static void check_import_guards(void)
 	other = open("imported", O_RDONLY);
 	expect(hsmfs_import(fd, &import), -EBUSY);
 	close(other);
+	other = dup(fd);
+	expect(hsmfs_import(fd, &import), -EBUSY);
+	close(other);
 	require(write(fd, "x", 1) == 1);
 	expect(hsmfs_import(fd, &import), -EEXIST);
 	require(!ftruncate(fd, 0));
@@ -36,6 +40,20 @@ static void check_import_guards(void)
 	expect(raw(lseek(fd, 0, SEEK_HOLE)), 5000);
 	expect(raw(fsetxattr(fd, HSMFS_FILE_ID_XATTR, "other", 5, 0)), -EPERM);
 	expect(raw(fremovexattr(fd, HSMFS_FILE_ID_XATTR)), -EPERM);
+	close(fd);
+}
+
+static void check_import_forgets_old_flags(void)
+{
+	const struct hsmfs_import import = { .file.hui_size = 1 };
+	const struct lu_fid fid = make_file("reused", 0);
+	int fd;
+
+	require(!complete(HUA_ARCHIVE, fid));
+	fd = open("reused", O_WRONLY | O_TRUNC);
+	require(!complete(HUA_REMOVE, fid));
+	expect(hsmfs_import(fd, &import), 0);
+	expect(flags_of("reused"), HS_EXISTS | HS_ARCHIVED | HS_RELEASED);
 	close(fd);
 }
 
@@ -156,6 +174,7 @@ int main(int argc, char **argv)
 	require(argc == 2);
 	open_mount();
 	check_import_guards();
+	check_import_forgets_old_flags();
 	check_setting_all_times(argv[1]);
 	check_file_info();
 	check_lustres_xattrs();
