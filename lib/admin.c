@@ -52,3 +52,18 @@ int hsmfs_dropped_forget(int dir, const struct hsmfs_dropped_key *keys, size_t c
 	}
 	return 0;
 }
+
+int hsmfs_waiters(int dir, struct hsmfs_waiter *waiters, size_t room, size_t *total)
+{
+	struct hsmfs_waiters list = {
+		.waiters = user_address(waiters),
+		.count = room < HSMFS_WAITERS_MAX ? room : HSMFS_WAITERS_MAX,
+	};
+	int err = call_kernel(dir, HSMFS_IOC_WAITERS, &list);
+
+	if (err)
+		return err;
+	if (total)
+		*total = list.total;
+	return list.count;
+}

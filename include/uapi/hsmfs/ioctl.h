@@ -196,6 +196,42 @@ struct hsmfs_import {
 	struct hsmfs_key key; /* zero: the copy is named by FID */
 };
 
+/* What a thread was doing when it had to wait. */
+enum hsmfs_wait_call {
+	HSMFS_WAIT_OPEN = 1,
+	HSMFS_WAIT_EXEC = 2,
+	HSMFS_WAIT_READ = 3,
+	HSMFS_WAIT_WRITE = 4, /* or fallocate() */
+	HSMFS_WAIT_MMAP = 5,
+	HSMFS_WAIT_TRUNCATE = 6,
+	HSMFS_WAIT_LOCK = 7, /* LL_IOC_GROUP_LOCK */
+};
+
+enum hsmfs_wait_cause {
+	HSMFS_CAUSE_RECALL = 1,
+	HSMFS_CAUSE_GROUP_LOCK = 2,
+};
+
+struct hsmfs_waiter {
+	struct lu_fid fid;
+	__u64 waited_ms;
+	__u64 size; /* of the file */
+	__u32 pid; /* these two in the caller's namespace, or 0 */
+	__u32 tid;
+	__u32 uid;
+	__u16 call; /* enum hsmfs_wait_call */
+	__u16 cause; /* enum hsmfs_wait_cause */
+	char command[16]; /* NUL-terminated, not escaped */
+};
+
+#define HSMFS_WAITERS_MAX 16384
+
+struct hsmfs_waiters {
+	__u64 waiters; /* struct hsmfs_waiter[count] */
+	__u32 count; /* in: room, up to HSMFS_WAITERS_MAX. out: how many it holds */
+	__u32 total; /* out: how many there are */
+};
+
 #define HSMFS_IOC_TYPE 0xD5
 
 #define HSMFS_IOC_INFO _IOR(HSMFS_IOC_TYPE, 1, struct hsmfs_info)
@@ -219,6 +255,12 @@ struct hsmfs_import {
  * and HPS_NONE where STATE_GET would give EACCES.
  */
 #define HSMFS_IOC_OUTCOMES _IOW(HSMFS_IOC_TYPE, 5, struct hsmfs_outcomes)
+
+/*
+ * Lists the blocked threads, the longest wait first. It needs no daemon. A caller
+ * who is no admin sees only those of their own user.
+ */
+#define HSMFS_IOC_WAITERS _IOWR(HSMFS_IOC_TYPE, 13, struct hsmfs_waiters)
 
 /* The rest is for admins. */
 

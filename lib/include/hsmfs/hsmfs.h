@@ -33,6 +33,8 @@ int hsmfs_request(int dir, const struct hsm_request *header, struct hsmfs_reques
 		  const void *data);
 /* Any number of outcomes. */
 int hsmfs_outcomes(int dir, struct hsmfs_outcome *outcomes, size_t count);
+/* Returns how many it stored. */
+int hsmfs_waiters(int dir, struct hsmfs_waiter *waiters, size_t room, size_t *total);
 /* Returns the length of the reply. */
 ssize_t hsmfs_control(int dir, const void *message, size_t length, void *reply, size_t room);
 
