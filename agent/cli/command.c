@@ -7,6 +7,7 @@
 #include <hsmfs/hsmfs.h>
 
 #include "command.h"
+#include "listing.h"
 #include "report.h"
 #include "support/log.h"
 #include "support/units.h"
@@ -146,6 +147,11 @@ int next_option(const struct command *command, int argc, char **argv, const char
 	if (option == OPTION_HELP || (option == 'h' && letters[1] == 'h')) {
 		command_help(command);
 		exit(speaks_lustre() ? EXIT_USAGE : exit_status());
+	}
+	if (option == OPTION_JSON || option == '0') {
+		listing_style.json |= option == OPTION_JSON;
+		listing_style.nul |= option == '0';
+		return next_option(command, argc, argv, letters, options);
 	}
 	if (option == ':')
 		usage_error(command, "option '%s' needs a value", word);

@@ -77,6 +77,7 @@ __attribute__((noreturn, format(printf, 2, 3))) void usage_error(const struct co
 /*
  * As getopt_long(), with @letters starting ":h". Exits after --help, on a bad
  * option, and if no operand follows the options of a command that needs one.
+ * It takes --json and -0 itself.
  */
 int next_option(const struct command *command, int argc, char **argv, const char *letters,
 		const struct option *options);

@@ -4,6 +4,7 @@
 
 #include "buffer.h"
 #include "dialect.h"
+#include "listing.h"
 #include "report.h"
 
 static const char *current_command;
@@ -49,5 +50,7 @@ char *dialect_message(const char *verb, int error, const char *name, const char 
 
 char *dialect_escape(int fd, const char *text)
 {
-	return must_have(speaks_lustre() && !isatty(fd) ? strdup(text) : hsmfs_escape(text));
+	const bool exact = speaks_lustre() || (listing_style.nul && fd == STDOUT_FILENO);
+
+	return must_have(exact && !isatty(fd) ? strdup(text) : hsmfs_escape(text));
 }

@@ -22,16 +22,7 @@ struct query {
 	bool with_fid;
 	bool with_link;
 	bool name_only;
-	bool ends_with_nul;
 };
-
-static void print_path(const struct query *query, const char *path)
-{
-	if (query->ends_with_nul)
-		print("%s", path);
-	else
-		print_text(path);
-}
 
 static void print_link(const struct query *query, const char *fid_text, int link, const char *path)
 {
@@ -44,11 +35,11 @@ static void print_link(const struct query *query, const char *fid_text, int link
 	if (query->name_only) {
 		path = basename(path);
 	} else if (query->prefix[0]) {
-		print_path(query, strcmp(query->prefix, "/") ? query->prefix : "");
+		print_text(strcmp(query->prefix, "/") ? query->prefix : "");
 		print("/");
 	}
-	print_path(query, path);
-	print("%c", query->ends_with_nul ? '\0' : '\n');
+	print_text(path);
+	print_end();
 }
 
 static void show_links(const struct query *query, const char *fid_text)
@@ -91,7 +82,6 @@ static void parse_options(const struct command *command, int argc, char **argv, 
 
 	/* Lustre takes -r RECORD, and ignores it. */
 	while ((option = next_option(command, argc, argv, ":h0cfl:nr:", options)) != -1) {
-		query->ends_with_nul |= option == '0';
 		query->with_link |= option == 'c';
 		query->with_fid |= option == 'f';
 		query->name_only |= option == 'n';

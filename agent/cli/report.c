@@ -6,6 +6,8 @@
 #include <unistd.h>
 
 #include "dialect.h"
+#include "listing.h"
+#include "progress.h"
 #include "report.h"
 #include "support/log.h"
 
@@ -159,10 +161,21 @@ char *format_text(const char *format, ...)
 	return text;
 }
 
+static bool prints_to_terminal(void)
+{
+	static int answer = -1;
+
+	if (answer < 0)
+		answer = isatty(STDOUT_FILENO);
+	return answer;
+}
+
 void print(const char *format, ...)
 {
 	va_list args;
 
+	if (prints_to_terminal())
+		progress_hide();
 	va_start(args, format);
 	check_output(vprintf(format, args));
 	va_end(args);
@@ -185,8 +198,13 @@ void print_line(const char *format, ...)
 	text = vformat_text(format, args);
 	va_end(args);
 	print_text(text);
-	print("\n");
+	print_end();
 	free(text);
+}
+
+void print_end(void)
+{
+	print("%c", listing_style.nul ? '\0' : '\n');
 }
 
 void print_name(const char *path)

@@ -38,6 +38,8 @@ char *failure_text(const struct failure *failure);
 __attribute__((format(printf, 1, 2))) void print(const char *format, ...);
 /* Prints one line, all of it escaped. */
 __attribute__((format(printf, 1, 2))) void print_line(const char *format, ...);
+/* Ends a line, or with -0 a record. */
+void print_end(void);
 /* Prints a name, escaped as the dialect wants. */
 void print_text(const char *text);
 /* Starts a line of output with "PATH: ". */
