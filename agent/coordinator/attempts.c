@@ -184,6 +184,8 @@ void attempts_result(struct coordinator *daemon, const struct hsmfs_nl_result *r
 	request = attempt->request;
 	ending = ending_of(&daemon->config.settings, attempt, result);
 	credit_tool(daemon, result, &ending);
+	counters_attempt_ended(&daemon->counters, result->action.archive_id,
+			       action_of(&result->action), result->action.bytes_done, ending.error);
 
 	copy.key = attempt->key;
 	if (attempt->keyed && result->error)
@@ -192,8 +194,25 @@ void attempts_result(struct coordinator *daemon, const struct hsmfs_nl_result *r
 		garbage_untrack(daemon, &copy);
 	attempt_free(daemon, attempt);
 
-	if (request && request->action == ACTION_COLLECT)
+	if (request && request->action == ACTION_COLLECT) {
+		counters_request_ended(&daemon->counters, request, ending.error, steady_ms());
 		garbage_collected(daemon, request, &ending);
-	else if (request)
+	} else if (request) {
 		requests_attempt_ended(daemon, request, &ending);
+	}
+}
+
+static bool sample_running(void *sample, const struct hsmfs_nl_action *action)
+{
+	sample_add_running(sample, action_of(action), action->bytes_done);
+	return true;
+}
+
+void attempts_sample(struct coordinator *daemon)
+{
+	struct sample sample = { .time = steady_ms() };
+
+	if (!cds_list_empty(&daemon->attempts))
+		kernel_actions(&daemon->kernel, 0, sample_running, &sample);
+	counters_sample(&daemon->counters, sample);
 }

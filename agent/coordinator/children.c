@@ -71,6 +71,8 @@ static bool argv_equal(char **a, char **b)
 
 static void forget(struct child *child)
 {
+	if (child->pid)
+		close(child->output);
 	cds_list_del(&child->link);
 	children_argv_free(child->argv);
 	free(child);
@@ -157,22 +159,40 @@ static void plan_restart(struct child *child)
 static void start(struct child *child)
 {
 	pid_t parent = getpid();
+	int ends[2] = { -1, -1 };
 
 	child->started_at = steady_ms();
-	child->pid = fork();
-	if (!child->pid)
+	child->pid = last_words_open(ends) ?: fork();
+	if (!child->pid) {
+		last_words_redirect(ends[1]);
 		become(child, parent);
+	}
 	if (child->pid > 0) {
+		close(ends[1]);
+		child->output = ends[0];
+		child->words[0] = '\0';
 		log_debug("archive %u: started %s as process %d", child->archive_id, child->argv[0],
 			  child->pid);
 		return;
 	}
 	log_error("archive %u: cannot fork: %s", child->archive_id, strerror(errno));
+	close(ends[0]);
+	close(ends[1]);
 	plan_restart(child);
 }
 
-static void report_exit(const struct child *child, int status)
+bool child_is_restarting(const struct child *child)
 {
+	return child->failures > 1 &&
+	       (!child->pid || steady_ms() - child->started_at < HEALTHY_LIFE_MS);
+}
+
+static void note_exit(struct child *child, int status)
+{
+	close(child->output);
+	child->exits++;
+	child->last_exit = (struct child_exit){ .time = wall_ms(), .status = status };
+	memcpy(child->last_exit.words, child->words, sizeof(child->words));
 	if (WIFSIGNALED(status))
 		log_warn("archive %u: copytool %d was killed by signal %d; it will be restarted",
 			 child->archive_id, child->pid, WTERMSIG(status));
@@ -184,13 +204,16 @@ static void report_exit(const struct child *child, int status)
 static void tend(struct child *child)
 {
 	int status;
+	bool exited = child->pid && waitpid(child->pid, &status, WNOHANG) == child->pid;
 
-	if (child->pid && waitpid(child->pid, &status, WNOHANG) == child->pid) {
+	if (child->pid)
+		last_words_relay(child->output, child->words);
+	if (exited) {
 		if (child->leaving) {
 			forget(child);
 			return;
 		}
-		report_exit(child, status);
+		note_exit(child, status);
 		plan_restart(child);
 	}
 	if (steady_ms() < child->due)

@@ -1,12 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Control messages: Documentation/daemon.md is their contract. */
 #include <errno.h>
+#include <limits.h>
 #include <stdarg.h>
+#include <unistd.h>
 #include <uuid/uuid.h>
 
 #include "clock.h"
 #include "listing.h"
 #include "memory.h"
+#include "support/paths.h"
+#include "support/version.h"
+
+#define UNSERVED_SHOWN 32
 
 struct call {
 	struct coordinator *daemon;
@@ -146,6 +152,16 @@ static int copytools(struct call *call)
 	return list(call, list_copytools);
 }
 
+static int counters(struct call *call)
+{
+	return list(call, list_counters);
+}
+
+static int failures(struct call *call)
+{
+	return list(call, list_latest_failures);
+}
+
 static json_t *by_class(const size_t counts[CLASS_COUNT])
 {
 	static const char *const names[CLASS_COUNT] = {
@@ -171,17 +187,67 @@ static json_t *row_count(struct store *store, enum statement statement, bool fai
 	return json_integer(row.count);
 }
 
-static int counts(struct call *call)
+static void describe_queue(struct call *call)
 {
-	struct store *store = call->daemon->store;
 	struct queue *queue = &call->daemon->queue;
 
 	json_object_set_new(call->reply, "waiting", by_class(queue->waiting));
 	json_object_set_new(call->reply, "running", by_class(queue->running));
+	json_object_set_new(call->reply, "database_error",
+			    json_integer(-store_error(call->daemon->store)));
+}
+
+static int counts(struct call *call)
+{
+	struct store *store = call->daemon->store;
+
+	describe_queue(call);
 	json_object_set_new(call->reply, "succeeded", row_count(store, SQL_OUTCOMES_COUNT, false));
 	json_object_set_new(call->reply, "failed", row_count(store, SQL_OUTCOMES_COUNT, true));
 	json_object_set_new(call->reply, "keys", row_count(store, SQL_KEYS_COUNT, false));
-	json_object_set_new(call->reply, "database_error", json_integer(-store_error(store)));
+	return 0;
+}
+
+/* Archive ids that have requests and no copytool, whether configured or not. */
+static json_t *unserved(struct coordinator *daemon)
+{
+	json_t *items = must(json_array());
+	struct lane *lane;
+
+	cds_list_for_each_entry(lane, &daemon->queue.lanes, link) {
+		json_int_t waiting = lane->waiting - lane->waiting_collects;
+
+		if (waiting && !tools_classes(daemon, lane->archive_id) &&
+		    json_array_size(items) < UNSERVED_SHOWN)
+			json_array_append_new(items,
+					      json_pack("{si sI}", "archive", lane->archive_id,
+							"waiting", waiting));
+	}
+	return items;
+}
+
+static json_t *link_target(const char *link)
+{
+	char path[PATH_MAX] = "";
+
+	return readlink(link, path, sizeof(path) - 1) < 0 ? NULL : escaped_string(path);
+}
+
+/* Unlike "counts" it reads nothing from the database, so it may be asked every second. */
+static int status(struct call *call)
+{
+	struct coordinator *daemon = call->daemon;
+
+	json_object_update_new(
+		call->reply,
+		json_pack("{ss si sI so* so* so* so so}", "version", HSMFS_VERSION, "pid", getpid(),
+			  "started", (json_int_t)daemon->started_at, "directory",
+			  link_target("/proc/self/cwd"), "config_file",
+			  daemon->config_file ? escaped_string(daemon->config_file) : NULL,
+			  "state_directory", link_target(fd_path(daemon->kept.directory).text),
+			  "unserved", unserved(daemon), "rates",
+			  counters_rates(&daemon->counters)));
+	describe_queue(call);
 	return 0;
 }
 
@@ -217,6 +283,7 @@ static int run(struct call *call)
 		{ "settings", get_settings }, { "set", change_settings }, { "purge", purge },
 		{ "requests", requests },     { "counts", counts },	  { "archives", archives },
 		{ "copytools", copytools },   { "keys", keys },		  { "collect", collect },
+		{ "status", status },	      { "counters", counters },	  { "failures", failures },
 	};
 	const char *name = text_of(call, "command");
 

@@ -52,6 +52,7 @@ int coordinator_recover(struct coordinator *daemon)
 {
 	int error;
 
+	daemon->started_at = wall_ms();
 	daemon->applied = (struct settings){ .remove_grace = UINT64_MAX,
 					     .remove_archive_on_last_unlink = true };
 	/* No attempt is known to run until the kernel lists it. */
@@ -94,6 +95,7 @@ int coordinator_work(struct coordinator *daemon)
 
 void coordinator_every_second(struct coordinator *daemon)
 {
+	attempts_sample(daemon);
 	daemon->since_scan += SECOND_MS;
 	if (daemon->since_scan >= daemon->config.settings.loop_period) {
 		tools_watch(daemon);
@@ -115,4 +117,5 @@ void coordinator_free(struct coordinator *daemon)
 	cds_list_for_each_entry_safe(tool, next_tool, &daemon->tools, link)
 		free(tool);
 	queue_destroy(&daemon->queue);
+	counters_free(&daemon->counters);
 }

@@ -11,6 +11,7 @@
 
 #include "children.h"
 #include "config.h"
+#include "counters.h"
 #include "kept.h"
 #include "kernel.h"
 #include "queue.h"
@@ -56,12 +57,15 @@ struct ending {
 struct coordinator {
 	char *mount;
 	int root;
+	const char *config_file; /* NULL if there is none */
+	uint64_t started_at; /* by the wall clock */
 	struct config config;
 	struct kept kept;
 	struct kernel kernel;
 	struct store *store;
 	struct queue queue;
 	struct children children;
+	struct counters counters;
 	struct cds_list_head tools;
 	struct cds_list_head attempts; /* by cookie; no more than there are slots */
 
@@ -141,6 +145,8 @@ struct attempt *attempt_new(struct coordinator *daemon, struct request *request,
 void attempt_free(struct coordinator *daemon, struct attempt *attempt);
 int attempts_inherit(struct coordinator *daemon);
 void attempts_result(struct coordinator *daemon, const struct hsmfs_nl_result *result);
+/* Gives the counters their sample of this second. */
+void attempts_sample(struct coordinator *daemon);
 enum action action_of(const struct hsmfs_nl_action *action);
 
 /* garbage.c: stored copies that no file uses */

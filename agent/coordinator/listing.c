@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
 #include <limits.h>
+#include <sys/wait.h>
 #include <unistd.h>
 #include <uuid/uuid.h>
 
+#include "clock.h"
 #include "listing.h"
 #include "memory.h"
 
@@ -10,6 +13,10 @@
 #define PAGE_BYTES (HSMFS_CONTROL_MAX - 128)
 
 #define DATA_SHOWN 32
+
+/* The first are sure to fit in one reply. */
+#define LATEST_SHOWN 16
+#define LATEST_EXAMINED 10000
 
 struct page {
 	struct coordinator *daemon;
@@ -226,6 +233,37 @@ int list_failed(struct coordinator *daemon, uint64_t cursor, json_t *reply)
 	return list_rows(daemon, SQL_FAILURES_AFTER, cursor, add_ended, reply);
 }
 
+struct latest {
+	struct page page;
+	uint64_t recent;
+};
+
+static bool add_latest(void *context, const struct record *row)
+{
+	struct latest *latest = context;
+	bool recent = row->time + DAY_MS > wall_ms();
+
+	/* Somebody wanted the first, and the second is a file that was deleted. */
+	if (row->error == ECANCELED || (row->error == ENOENT && !*row->note))
+		return true;
+	latest->recent += recent;
+	if (json_array_size(latest->page.items) < LATEST_SHOWN)
+		return add_ended(&latest->page, row);
+	return recent;
+}
+
+int list_latest_failures(struct coordinator *daemon, uint64_t cursor, json_t *reply)
+{
+	struct latest latest = { .page = page_begin(daemon, reply) };
+	int error = cursor ? 0 :
+			     store_each(daemon->store, SQL_FAILURES_LATEST,
+					&(struct record){ .count = LATEST_EXAMINED }, add_latest,
+					&latest);
+
+	set_number(reply, "last_day", latest.recent);
+	return error;
+}
+
 /* Whoever takes an unlisted object for garbage must not be shown a stale list. */
 int list_keys(struct coordinator *daemon, uint64_t cursor, json_t *reply)
 {
@@ -240,10 +278,40 @@ int list_keys(struct coordinator *daemon, uint64_t cursor, json_t *reply)
 	return list_rows(daemon, SQL_KEYS_AFTER, cursor, add_key, reply);
 }
 
+static json_t *exit_item(const struct child_exit *exit)
+{
+	bool killed = WIFSIGNALED(exit->status);
+
+	return json_pack("{sI si so}", "time", (json_int_t)exit->time, killed ? "signal" : "status",
+			 killed ? WTERMSIG(exit->status) : WEXITSTATUS(exit->status), "words",
+			 escaped_string(exit->words));
+}
+
+static void set_exits(struct coordinator *daemon, unsigned int archive_id, json_t *item)
+{
+	const struct child_exit *last = NULL;
+	bool restarting = false;
+	struct child *child;
+	uint64_t exits = 0;
+
+	cds_list_for_each_entry(child, &daemon->children.list, link) {
+		if (child->archive_id != archive_id || child->leaving)
+			continue;
+		exits += child->exits;
+		restarting |= child_is_restarting(child);
+		if (child->last_exit.time > (last ? last->time : 0))
+			last = &child->last_exit;
+	}
+	set_number(item, "exits", exits);
+	json_object_set_new(item, "restarting", json_boolean(restarting));
+	if (last)
+		json_object_set_new(item, "last_exit", exit_item(last));
+}
+
 static json_t *archive_item(struct coordinator *daemon, const struct archive_config *archive)
 {
 	char **argv = children_argv(archive, daemon->mount);
-	json_t *command = json_array(), *pids = json_array();
+	json_t *command = json_array(), *pids = json_array(), *item;
 	char directory[PATH_MAX];
 	struct child *child;
 
@@ -253,11 +321,13 @@ static json_t *archive_item(struct coordinator *daemon, const struct archive_con
 	cds_list_for_each_entry(child, &daemon->children.list, link)
 		if (child->archive_id == archive->id && child->pid && !child->leaving)
 			json_array_append_new(pids, json_integer(child->pid));
-	return json_pack("{si, ss, si, sb, so, so, so}", "archive", archive->id, "type",
+	item = json_pack("{si, ss, si, sb, so, so, so}", "archive", archive->id, "type",
 			 archive->type, "copytools", archive->copytools, "served",
 			 tools_classes(daemon, archive->id) != 0, "pids", pids, "command", command,
 			 "directory",
 			 escaped_string(getcwd(directory, sizeof(directory)) ? directory : ""));
+	set_exits(daemon, archive->id, item);
+	return item;
 }
 
 int list_archives(struct coordinator *daemon, uint64_t cursor, json_t *reply)
@@ -266,6 +336,16 @@ int list_archives(struct coordinator *daemon, uint64_t cursor, json_t *reply)
 
 	for (uint64_t i = cursor; i < daemon->config.archive_count; i++)
 		if (!page_add(&page, i + 1, archive_item(daemon, &daemon->config.archives[i])))
+			break;
+	return 0;
+}
+
+int list_counters(struct coordinator *daemon, uint64_t cursor, json_t *reply)
+{
+	struct page page = page_begin(daemon, reply);
+
+	for (uint64_t i = cursor; i < daemon->counters.archive_count; i++)
+		if (!page_add(&page, i + 1, counters_describe(&daemon->counters.archives[i])))
 			break;
 	return 0;
 }

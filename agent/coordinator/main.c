@@ -268,6 +268,7 @@ static int run(struct program *program)
 	struct coordinator *daemon = &program->daemon;
 	int error;
 
+	daemon->config_file = program->config_file;
 	queue_init(&daemon->queue);
 	children_init(&daemon->children);
 	CDS_INIT_LIST_HEAD(&daemon->tools);

@@ -57,6 +57,7 @@ struct request {
 		struct attempt *attempt; /* REQUEST_RUNNING */
 	};
 	uint32_t uid;
+	uint32_t blocked_at; /* if blocking: the low bits of the steady clock */
 	uint16_t archive_id;
 	uint16_t attempts; /* that have ended */
 	uint16_t requeues; /* those of them that the file's change spoiled */

@@ -179,6 +179,8 @@ void requests_recall(struct coordinator *daemon, const struct request *model)
 
 	reconsider_kinds(daemon, &model->fid);
 	merge(daemon, restore, model);
+	if (!restore->blocking)
+		restore->blocked_at = steady_ms();
 	queue_promote(&daemon->queue, restore);
 	if (verify && verify->state == REQUEST_RUNNING && !verify->attempt->preempted)
 		verify->attempt->preempted = !kernel_fence(&daemon->kernel, verify->attempt->cookie,
@@ -205,6 +207,7 @@ void requests_end(struct coordinator *daemon, struct request *request, const str
 	record_ending(&record, ending);
 	store_change(daemon->store, SQL_REQUEST_DELETE, &record);
 	store_change(daemon->store, SQL_OUTCOME_SAVE, &record);
+	counters_request_ended(&daemon->counters, request, ending->error, steady_ms());
 	if (ending->error && request->action == ACTION_RESTORE)
 		kernel_fail_readers(&daemon->kernel, &request->fid);
 	if (request->state == REQUEST_RUNNING && request->attempt)

@@ -56,6 +56,8 @@ const char *const schema_statements[SQL_COUNT] = {
 		"SELECT time FROM outcomes WHERE failed = :error ORDER BY id LIMIT 1",
 	[SQL_OUTCOMES_AFTER] = "SELECT * FROM outcomes WHERE id > :id ORDER BY id",
 	[SQL_FAILURES_AFTER] = "SELECT * FROM outcomes WHERE failed = 1 AND id > :id ORDER BY id",
+	[SQL_FAILURES_LATEST] =
+		"SELECT * FROM outcomes WHERE failed = 1 ORDER BY id DESC LIMIT :count",
 	[SQL_OUTCOMES_COUNT] = "SELECT count(*) AS count FROM outcomes WHERE failed = :error",
 	[SQL_OUTCOMES_EXPIRE] =
 		"DELETE FROM outcomes WHERE time < :time AND id IN\n"

@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A forked copytool's standard error passes through the daemon, which keeps the last line. */
+#ifndef COORDINATOR_LAST_WORDS_H
+#define COORDINATOR_LAST_WORDS_H
+
+#define LAST_WORDS_SIZE 256
+
+/* Output in this pipe raises SIGCHLD, as an exit does. Returns 0, or -1 with errno set. */
+int last_words_open(int ends[2]);
+/* In the child: makes the pipe its standard error. */
+void last_words_redirect(int write_end);
+/* Copies what the pipe holds to standard error, and its last line, if any, to @words. */
+void last_words_relay(int read_end, char words[LAST_WORDS_SIZE]);
+
+#endif
