@@ -60,7 +60,10 @@ static int hsmfs_open(struct inode *inode, struct file *file)
 	if (hsmfs_has_locks(inode))
 		hsmfs_lease_break(inode, file);
 	if (unlikely(hsmfs_is_offline(inode)) && open_waits(file))
-		err = hsmfs_wait_resident(inode, false);
+		err = hsmfs_wait_resident(inode,
+					  file->f_flags & __FMODE_EXEC ? HSMFS_WAIT_EXEC :
+									 HSMFS_WAIT_OPEN,
+					  false);
 
 	lower = err ? ERR_PTR(err) : open_lower(inode, file);
 	if (IS_ERR(lower)) {
@@ -115,7 +118,7 @@ static int hsmfs_mmap(struct file *file, struct vm_area_struct *vma)
 	if (hsmfs_has_locks(inode) && hsmfs_group_excludes(inode, file))
 		return -EAGAIN;
 	err = writable ? hsmfs_change_begin(inode, HSMFS_CHANGE_MMAP) :
-			 hsmfs_read_begin(inode, false);
+			 hsmfs_read_begin(inode, HSMFS_WAIT_MMAP, false);
 	if (err)
 		return err;
 	err = hsmfs_compat_mmap_backing(hsmfs_lower_file(file), vma);

@@ -54,12 +54,14 @@ static int open_gate_unfrozen(struct inode *inode, enum hsmfs_change_context con
 
 int hsmfs_change_begin_slow(struct inode *inode, enum hsmfs_change_context context)
 {
+	const enum hsmfs_wait_call call = context == HSMFS_CHANGE_MMAP ? HSMFS_WAIT_MMAP :
+									 HSMFS_WAIT_WRITE;
 	int err;
 
 	if (context == HSMFS_CHANGE_NOWAIT)
 		return -EAGAIN;
 	do {
-		err = hsmfs_read_begin(inode, false) ?: open_gate_unfrozen(inode, context);
+		err = hsmfs_read_begin(inode, call, false) ?: open_gate_unfrozen(inode, context);
 	} while (err > 0);
 	return err;
 }

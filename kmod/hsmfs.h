@@ -40,6 +40,7 @@
 #include "links.h"
 #include "state_format.h"
 #include "throttle.h"
+#include "waiters.h"
 
 #define HSMFS_PRIVATE_NAME ".hsmfs"
 #define HSMFS_PRIVATE_XATTR "trusted.hsmfs_format"
@@ -74,6 +75,7 @@ struct hsmfs_sb {
 	struct hsmfs_throttle throttle;
 	struct hsmfs_changelog changelog;
 	struct hsmfs_link_index links;
+	struct hsmfs_waiter_list waiters;
 };
 
 /* hsmfs_inode.gate: why I/O may not go straight to ext4 */

@@ -381,6 +381,7 @@ static const struct {
 	{ HSMFS_IOC_STATE_SET, ANYONE, state_set },
 	{ HSMFS_IOC_REQUEST, ANYONE, request },
 	{ HSMFS_IOC_OUTCOMES, ANYONE, outcomes },
+	{ HSMFS_IOC_WAITERS, ANYONE, hsmfs_ioctl_waiters },
 	{ LL_IOC_HSM_REQUEST, ANYONE, lustre_request },
 	{ LL_IOC_FID2MDTIDX, ANYONE, fid_to_target },
 	{ LL_IOC_HSM_CT_START, ADMIN, copytool_start },

@@ -93,16 +93,21 @@ bool hsmfs_group_excludes(struct inode *inode, const struct file *file)
 	return excluded;
 }
 
-int hsmfs_group_wait(struct inode *inode, const struct file *file, bool nowait)
+int hsmfs_group_wait(struct inode *inode, const struct file *file, enum hsmfs_wait_call call,
+		     bool nowait)
 {
+	struct hsmfs_wait wait;
+	int err;
+
 	if (!hsmfs_group_excludes(inode, file))
 		return 0;
 	if (nowait || (file && (file->f_flags & O_NONBLOCK)))
 		return -EAGAIN;
-	return wait_event_state(locks_of(inode)->wait, !hsmfs_group_excludes(inode, file),
-				HSMFS_WAIT_STATE) ?
-		       -EINTR :
-		       0;
+	hsmfs_wait_begin(&wait, inode, call, HSMFS_CAUSE_GROUP_LOCK);
+	err = wait_event_state(locks_of(inode)->wait, !hsmfs_group_excludes(inode, file),
+			       HSMFS_WAIT_STATE);
+	hsmfs_wait_end(&wait);
+	return err ? -EINTR : 0;
 }
 
 /* A hint without the lock. */
@@ -182,9 +187,12 @@ int hsmfs_group_lock(struct file *file, unsigned long group)
 
 	ret = join(locks, holder, group);
 	while (ret == -EAGAIN && !(file->f_flags & O_NONBLOCK)) {
-		if (wait_event_state(locks->wait, admits(locks, group), HSMFS_WAIT_STATE))
-			return -EINTR;
-		ret = join(locks, holder, group);
+		struct hsmfs_wait wait;
+
+		hsmfs_wait_begin(&wait, inode, HSMFS_WAIT_LOCK, HSMFS_CAUSE_GROUP_LOCK);
+		ret = wait_event_state(locks->wait, admits(locks, group), HSMFS_WAIT_STATE);
+		hsmfs_wait_end(&wait);
+		ret = ret ? -EINTR : join(locks, holder, group);
 	}
 	if (ret < 0)
 		return ret;

@@ -17,7 +17,8 @@ int hsmfs_lease_get(struct file *file);
 
 /* These need hsmfs_has_locks(). @file may be NULL, for a call that came by name. */
 bool hsmfs_group_excludes(struct inode *inode, const struct file *file);
-int hsmfs_group_wait(struct inode *inode, const struct file *file, bool nowait);
+int hsmfs_group_wait(struct inode *inode, const struct file *file, enum hsmfs_wait_call call,
+		     bool nowait);
 void hsmfs_lease_break(struct inode *inode, const struct file *file);
 void hsmfs_locks_release(struct file *file);
 

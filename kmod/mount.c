@@ -116,6 +116,7 @@ static struct hsmfs_sb *alloc_sbi(const struct mount_context *context)
 	hsmfs_results_init(&sbi->results);
 	hsmfs_throttle_init(&sbi->throttle);
 	hsmfs_index_init(&sbi->links);
+	hsmfs_waiters_init(&sbi->waiters);
 	err = hsmfs_changelog_init(&sbi->changelog) ?: hsmfs_actions_init(&sbi->actions);
 	err = err ?: prepare_credentials(sbi);
 	mnt = err ? ERR_PTR(err) : clone_private_mount(&context->lower);

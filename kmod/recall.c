@@ -91,10 +91,11 @@ static void leave(struct inode *inode, struct hsmfs_recall *recall)
  * Returns 0 once the data has come back, or -ENODATA if it will not. It stays
  * back only while the caller has the file open.
  */
-noinline int hsmfs_wait_resident(struct inode *inode, bool nowait)
+noinline int hsmfs_wait_resident(struct inode *inode, enum hsmfs_wait_call call, bool nowait)
 {
 	struct hsmfs_inode *hi = HSMFS_I(inode);
 	struct hsmfs_recall *recall;
+	struct hsmfs_wait wait;
 	int err;
 
 	if (hi->state_error)
@@ -110,8 +111,10 @@ noinline int hsmfs_wait_resident(struct inode *inode, bool nowait)
 	if (IS_ERR_OR_NULL(recall))
 		return PTR_ERR_OR_ZERO(recall);
 
+	hsmfs_wait_begin(&wait, inode, call, HSMFS_CAUSE_RECALL);
 	err = wait_event_state(recall->wait, READ_ONCE(recall->result) != RECALL_PENDING,
 			       HSMFS_WAIT_STATE);
+	hsmfs_wait_end(&wait);
 	err = err ? -EINTR : READ_ONCE(recall->result);
 	leave(inode, recall);
 	return err;

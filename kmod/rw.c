@@ -24,9 +24,11 @@ static void copy_size_and_mode(struct inode *inode, const struct inode *lower)
 static __always_inline int read_begin(struct file *file, bool nowait)
 {
 	struct inode *inode = file_inode(file);
-	int err = hsmfs_read_begin(inode, nowait);
+	int err = hsmfs_read_begin(inode, HSMFS_WAIT_READ, nowait);
 
-	return !err && hsmfs_has_locks(inode) ? hsmfs_group_wait(inode, file, nowait) : err;
+	return !err && hsmfs_has_locks(inode) ?
+		       hsmfs_group_wait(inode, file, HSMFS_WAIT_READ, nowait) :
+		       err;
 }
 
 /* Takes over a change that has begun. A group waits for those, so look for one only now. */
@@ -37,7 +39,7 @@ static int pass_group(struct file *file, enum hsmfs_change_context context)
 
 	while (!err && hsmfs_group_excludes(inode, file)) {
 		hsmfs_change_end(inode);
-		err = hsmfs_group_wait(inode, file, context == HSMFS_CHANGE_NOWAIT) ?:
+		err = hsmfs_group_wait(inode, file, HSMFS_WAIT_WRITE, context == HSMFS_CHANGE_NOWAIT) ?:
 			      hsmfs_change_begin(inode, context);
 	}
 	return err;

@@ -104,9 +104,11 @@ static int wait_unlocked(struct inode *inode, const struct file *file, bool need
 		int err;
 
 		inode_unlock(inode);
-		err = hsmfs_has_locks(inode) ? hsmfs_group_wait(inode, file, false) : 0;
+		err = hsmfs_has_locks(inode) ?
+			      hsmfs_group_wait(inode, file, HSMFS_WAIT_TRUNCATE, false) :
+			      0;
 		if (!err && needs_data)
-			err = hsmfs_read_begin(inode, false);
+			err = hsmfs_read_begin(inode, HSMFS_WAIT_TRUNCATE, false);
 		inode_lock(inode);
 		if (err)
 			return err;

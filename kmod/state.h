@@ -69,7 +69,7 @@ int hsmfs_flags_get(struct inode *inode, struct hsmfs_file_state *out);
 int hsmfs_flags_set(struct file *file, struct inode *inode, const struct hsm_state_set *change);
 
 /* recall.c */
-int hsmfs_wait_resident(struct inode *inode, bool nowait);
+int hsmfs_wait_resident(struct inode *inode, enum hsmfs_wait_call call, bool nowait);
 void hsmfs_recall_end(struct inode *inode, int error);
 void hsmfs_recall_abort(struct hsmfs_event *event);
 
@@ -85,9 +85,9 @@ bool hsmfs_is_being_written(const struct inode *inode);
 int hsmfs_read_data_version(struct inode *inode, struct ioc_data_version *version);
 
 /* Every route to a file's data passes one of the two gates below. */
-static inline int hsmfs_read_begin(struct inode *inode, bool nowait)
+static inline int hsmfs_read_begin(struct inode *inode, enum hsmfs_wait_call call, bool nowait)
 {
-	return unlikely(hsmfs_is_offline(inode)) ? hsmfs_wait_resident(inode, nowait) : 0;
+	return unlikely(hsmfs_is_offline(inode)) ? hsmfs_wait_resident(inode, call, nowait) : 0;
 }
 
 static inline void hsmfs_change_end(struct inode *inode)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* Messages to the daemon, and the record of copies that no file uses. */
+/* Messages to the daemon, blocked threads, and the record of copies that no file uses. */
 #include "internal.h"
 
 static size_t at_most(size_t value, size_t limit)

@@ -305,6 +305,15 @@ static uint64_t for_log_settings(void)
 	return ARGUMENT(struct hsmfs_changelog_settings, mostly(below(4)), mostly(0), mostly(0));
 }
 
+static uint64_t for_waiters(void)
+{
+	uint32_t count = count_up_to(HSMFS_BATCH_MAX);
+
+	return ARGUMENT(struct hsmfs_waiters,
+			place_junk(INNER, count * sizeof(struct hsmfs_waiter)), mostly(count),
+			mostly(0));
+}
+
 static uint64_t for_log_info(void)
 {
 	return place_junk(OUTER, sizeof(struct hsmfs_changelog_info));
@@ -351,6 +360,7 @@ static const struct junk_ioctl {
 	IOCTL(HSMFS_IOC_CHANGELOG_CLEAR, for_reader, FOR_ADMIN),
 	IOCTL(HSMFS_IOC_CHANGELOG_CONFIGURE, for_log_settings, FOR_ADMIN),
 	IOCTL(HSMFS_IOC_CHANGELOG_INFO, for_log_info, FOR_ADMIN),
+	IOCTL(HSMFS_IOC_WAITERS, for_waiters, 0),
 	IOCTL(HSMFS_IOC_INFO, for_output, 0),
 	IOCTL(HSMFS_IOC_STATE_GET, for_state_get, 0),
 	IOCTL(HSMFS_IOC_STATE_SET, for_state_set, 0),

@@ -9,27 +9,29 @@
 
 #define GROUP 7
 
-static bool stack_has(pid_t pid, const char *function)
+static bool waits_in(pid_t pid, enum hsmfs_wait_call call)
 {
-	char path[64], stack[4096] = "";
-	int fd;
+	struct hsmfs_waiter waiters[8];
+	int count = hsmfs_waiters(mount_dir, waiters, sizeof(waiters) / sizeof(*waiters), NULL);
 
-	snprintf(path, sizeof(path), "/proc/%d/stack", pid);
-	fd = open(path, O_RDONLY);
-	require(read(fd, stack, sizeof(stack) - 1) >= 0 && !close(fd));
-	return strstr(stack, function);
+	while (count-- > 0) {
+		if (waiters[count].pid == (__u32)pid)
+			return waiters[count].call == call &&
+			       waiters[count].cause == HSMFS_CAUSE_GROUP_LOCK;
+	}
+	return false;
 }
 
-/* Returns a child that waits inside @function of the kernel, and has no share in @holder. */
-static pid_t blocked(int (*call)(int fd), const char *function, int holder)
+/* Returns a child that waits in @call, and has no share in @holder. */
+static pid_t blocked(int (*run)(int fd), enum hsmfs_wait_call call, int holder)
 {
 	pid_t child = fork();
 
 	if (!child) {
 		close(holder);
-		_exit(call(open("f", O_RDWR)) < 0);
+		_exit(run(open("f", O_RDWR)) < 0);
 	}
-	for (int waited = 0; !stack_has(child, function); waited += 10) {
+	for (int waited = 0; !waits_in(child, call); waited += 10) {
 		require(waited < PATIENCE_MS && !waitpid(child, NULL, WNOHANG));
 		usleep(10000);
 	}
@@ -89,11 +91,18 @@ static void check_outsiders_are_refused(int holder)
 
 static void check_outsiders_wait(int holder)
 {
-	const pid_t waiters[] = { blocked(read_byte, "hsmfs_group_wait", holder),
-				  blocked(write_byte, "hsmfs_group_wait", holder),
-				  blocked(cut_by_name, "hsmfs_group_wait", holder),
-				  blocked(join_other_group, "hsmfs_group_lock", holder) };
-	const pid_t doomed = blocked(write_byte, "hsmfs_group_wait", holder);
+	const pid_t waiters[] = { blocked(read_byte, HSMFS_WAIT_READ, holder),
+				  blocked(write_byte, HSMFS_WAIT_WRITE, holder),
+				  blocked(cut_by_name, HSMFS_WAIT_TRUNCATE, holder),
+				  blocked(join_other_group, HSMFS_WAIT_LOCK, holder) };
+	const pid_t doomed = blocked(write_byte, HSMFS_WAIT_WRITE, holder);
+	size_t total;
+
+	expect(hsmfs_waiters(mount_dir, NULL, 0, &total), 0);
+	expect(total, 5);
+	require(!setresuid(NOBODY, NOBODY, 0) && !hsmfs_waiters(mount_dir, NULL, 0, &total) &&
+		!setresuid(0, 0, 0));
+	expect(total, 0);
 
 	require(!kill(doomed, SIGKILL));
 	expect(WTERMSIG(status_of(doomed)), SIGKILL);
