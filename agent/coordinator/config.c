@@ -1,41 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <errno.h>
-#include <ini.h>
-#include <stdarg.h>
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
 #include <hsmfs/ioctl.h>
 
+#include "support/spelling.h"
 #include "support/units.h"
 
 #include "config.h"
 #include "memory.h"
 
-#define ARCHIVE_SECTION "archive "
-
 struct parser {
 	struct config *config;
-	const char *file;
-	FILE *stream;
-	unsigned int line;
-	unsigned int failed_line;
-	char *problem;
+	struct archive_config *archive; /* whose section is open */
 };
-
-__attribute__((format(printf, 2, 3))) static bool refuse(struct parser *parser, const char *format,
-							 ...)
-{
-	int used = snprintf(parser->problem, PROBLEM_SIZE, "%.200s:%u: ", parser->file,
-			    parser->line);
-	va_list arguments;
-
-	va_start(arguments, format);
-	vsnprintf(parser->problem + used, PROBLEM_SIZE - used, format, arguments);
-	va_end(arguments);
-	parser->failed_line = parser->line;
-	return false;
-}
 
 static bool is_word(const char *text)
 {
@@ -51,7 +30,8 @@ static struct archive_config *find_archive(const struct config *config, unsigned
 	return NULL;
 }
 
-static struct archive_config *add_archive(struct config *config, unsigned int id, unsigned int line)
+static struct archive_config *add_archive(struct config *config, unsigned int id,
+					  unsigned long line)
 {
 	struct archive_config *archive;
 
@@ -62,15 +42,30 @@ static struct archive_config *add_archive(struct config *config, unsigned int id
 	return archive;
 }
 
-static void add_option(struct archive_config *archive, const char *key, const char *value)
+void config_add_option(struct archive_config *archive, const char *key, const char *value,
+		       unsigned long line)
 {
 	char *option = zeroed(strlen(key) + strlen(value) + sizeof("--="));
 
 	sprintf(option, "--%s=%s", key, value);
+	archive->option_lines[archive->option_count] = line;
 	archive->options[archive->option_count++] = option;
 }
 
-const char *config_option(const struct archive_config *archive, const char *key)
+/* Returns the key of option number @index, for free(). */
+static char *key_of(const struct archive_config *archive, size_t index)
+{
+	const char *key = archive->options[index] + strlen("--");
+
+	return must(strndup(key, strcspn(key, "=")));
+}
+
+static const char *value_of(const struct archive_config *archive, size_t index)
+{
+	return strchr(archive->options[index], '=') + 1;
+}
+
+static int find_option(const struct archive_config *archive, const char *key)
 {
 	size_t length = strlen(key);
 
@@ -78,154 +73,181 @@ const char *config_option(const struct archive_config *archive, const char *key)
 		const char *option = archive->options[i] + strlen("--");
 
 		if (!strncmp(option, key, length) && option[length] == '=')
-			return option + length + 1;
+			return i;
 	}
-	return NULL;
+	return -1;
 }
 
-static bool set_archive_key(struct parser *parser, struct archive_config *archive, const char *key,
-			    const char *value)
+const char *config_option(const struct archive_config *archive, const char *key)
 {
+	int index = find_option(archive, key);
+
+	return index < 0 ? NULL : value_of(archive, index);
+}
+
+unsigned long config_line(const struct archive_config *archive, const char *key)
+{
+	int index = find_option(archive, key);
+
+	if (index >= 0)
+		return archive->option_lines[index];
+	return strcmp(key, "type") ? archive->line : archive->type_line;
+}
+
+static bool begin_archive(struct sections *sections, const char *name)
+{
+	struct parser *parser = sections->context;
+	uint64_t id;
+
+	if (parse_number(name, 1, HSMFS_ARCHIVE_ID_MAX, &id))
+		return sections_refuse(sections, "[archive %s]: archive ids go from 1 to %d", name,
+				       HSMFS_ARCHIVE_ID_MAX);
+	parser->archive = find_archive(parser->config, id);
+	if (parser->archive)
+		return true;
+	if (parser->config->archive_count == CONFIG_ARCHIVES_MAX)
+		return sections_refuse(sections, "[archive %s]: more than %d archives", name,
+				       CONFIG_ARCHIVES_MAX);
+	parser->archive = add_archive(parser->config, id, sections->line);
+	return true;
+}
+
+static bool set_type(struct sections *sections, struct archive_config *archive, const char *value)
+{
+	archive->type = must(strdup(value));
+	archive->type_line = sections->line;
+	for (char *letter = archive->type; *letter; letter++)
+		*letter = tolower((unsigned char)*letter);
+	return is_word(archive->type) ||
+	       sections_refuse(sections, "type: '%.100s' is not the name of a copytool", value);
+}
+
+static bool set_archive_key(struct sections *sections, const char *key, const char *value)
+{
+	struct archive_config *archive = ((struct parser *)sections->context)->archive;
 	uint64_t count;
 
 	if (!strcmp(key, "copytools")) {
 		if (parse_number(value, 0, CONFIG_COPYTOOLS_MAX, &count))
-			return refuse(parser, "copytools: '%s' is not a number from 0 to %d", value,
-				      CONFIG_COPYTOOLS_MAX);
+			return sections_refuse(sections,
+					       "copytools: '%.100s' is not a number from 0 to %d",
+					       value, CONFIG_COPYTOOLS_MAX);
 		archive->copytools = count;
 		return true;
 	}
-	if (!strcmp(key, "type")) {
-		if (archive->type)
-			return refuse(parser, "type: given twice for archive %u", archive->id);
-		if (!is_word(value))
-			return refuse(parser, "type: '%s' is not the name of a copytool", value);
-		archive->type = must(strdup(value));
-		return true;
-	}
+	if (!strcmp(key, "type"))
+		return set_type(sections, archive, value);
 	if (!is_word(key) || !strcmp(key, "archive-id"))
-		return refuse(parser, "%s: not a key of an archive", key);
-	if (config_option(archive, key))
-		return refuse(parser, "%s: given twice for archive %u", key, archive->id);
+		return sections_refuse(sections, "%.100s: not a key of an archive", key);
 	if (archive->option_count == CONFIG_OPTIONS_MAX)
-		return refuse(parser, "%s: more than %d keys", key, CONFIG_OPTIONS_MAX);
-	if (!strcmp(key, "path"))
-		archive->path_line = parser->line;
-	add_option(archive, key, value);
+		return sections_refuse(sections, "%.100s: more than %d keys", key,
+				       CONFIG_OPTIONS_MAX);
+	config_add_option(archive, key, value, sections->line);
 	return true;
 }
 
-static int set_key(void *context, const char *section, const char *key, const char *value)
+static bool set_setting(struct sections *sections, const char *key, const char *value)
 {
-	struct parser *parser = context;
-	struct config *config = parser->config;
-	struct archive_config *archive;
+	struct parser *parser = sections->context;
 	char problem[PROBLEM_SIZE];
-	uint64_t id;
 
-	if (!strcmp(section, "coordinator"))
-		return settings_set(&config->settings, key, value, problem) ||
-		       refuse(parser, "%s", problem);
-	if (strncmp(section, ARCHIVE_SECTION, strlen(ARCHIVE_SECTION)))
-		return refuse(parser, "%s: in [%s], which is neither [coordinator] nor [archive N]",
-			      key, section);
-	if (parse_number(section + strlen(ARCHIVE_SECTION), 1, HSMFS_ARCHIVE_ID_MAX, &id))
-		return refuse(parser, "%s: in [%s], but archive ids go from 1 to %d", key, section,
-			      HSMFS_ARCHIVE_ID_MAX);
-
-	archive = find_archive(config, id);
-	if (!archive && config->archive_count == CONFIG_ARCHIVES_MAX)
-		return refuse(parser, "%s: more than %d archives", key, CONFIG_ARCHIVES_MAX);
-	if (!archive)
-		archive = add_archive(config, id, parser->line);
-	return set_archive_key(parser, archive, key, value);
+	return settings_set(&parser->config->settings, key, value, problem) ||
+	       sections_refuse(sections, "%s", problem);
 }
 
-/* inih would split a long line in two, and take an indented one for a continuation. */
-static char *read_line(char *line, int size, void *context)
+static bool refuse_missing(struct sections *sections, const struct archive_config *archive,
+			   const char *missing)
 {
-	struct parser *parser = context;
-	int length = 0, byte = 0;
-	size_t indent;
+	sections->line = archive->line;
+	sections_refuse(sections, "%s: missing from [archive %u]", missing, archive->id);
+	for (size_t i = 0; i < archive->option_count; i++) {
+		char *key = key_of(archive, i);
 
-	while (length < size - 1 && byte != '\n' && (byte = getc(parser->stream)) != EOF)
-		line[length++] = byte;
-	line[length] = '\0';
-	if (parser->failed_line || !length || ferror(parser->stream))
-		return NULL;
-	parser->line++;
-	if (memchr(line, '\0', length) || (byte != '\n' && byte != EOF)) {
-		refuse(parser, "the line is not text, or is longer than %d bytes", size - 2);
-		return NULL;
+		if (is_near_miss(key, missing)) {
+			sections->line = archive->option_lines[i];
+			sections_refuse(sections, "%s: no such key; did you mean %s?", key,
+					missing);
+		}
+		free(key);
 	}
-	indent = strspn(line, " \t");
-	return memmove(line, line + indent, strlen(line + indent) + 1);
+	return false;
 }
 
-static bool check_archives(struct parser *parser)
+static bool check_archives(struct sections *sections, const struct config *config)
 {
-	for (size_t i = 0; i < parser->config->archive_count; i++) {
-		const struct archive_config *archive = &parser->config->archives[i];
+	for (size_t i = 0; i < config->archive_count; i++) {
+		const struct archive_config *archive = &config->archives[i];
 
-		parser->line = archive->line;
 		if (!archive->type)
-			return refuse(parser, "type: missing from [archive %u]", archive->id);
+			return refuse_missing(sections, archive, "type");
 		if (!strcmp(archive->type, "posix") && archive->copytools &&
 		    !config_option(archive, "path"))
-			return refuse(parser, "path: missing from [archive %u]", archive->id);
+			return refuse_missing(sections, archive, "path");
 	}
 	return true;
 }
 
-static bool parse_file(struct parser *parser)
+static bool add_directory(struct sections *sections, struct config *config, const char *directory)
 {
-	int bad_line, error;
-
-	parser->stream = fopen(parser->file, "re");
-	if (!parser->stream) {
-		snprintf(parser->problem, PROBLEM_SIZE, "%s: %m", parser->file);
-		return false;
-	}
-	bad_line = ini_parse_stream(read_line, parser, set_key, parser);
-	error = ferror(parser->stream) ? errno : 0;
-	fclose(parser->stream);
-
-	if (error) {
-		snprintf(parser->problem, PROBLEM_SIZE, "%s: %s", parser->file, strerror(error));
-		return false;
-	}
-	if (bad_line && (unsigned int)bad_line != parser->failed_line) {
-		parser->line = bad_line;
-		return refuse(parser, "expected [section] or key = value");
-	}
-	return !parser->failed_line && check_archives(parser);
-}
-
-static bool add_directory(struct parser *parser, const char *directory)
-{
-	struct archive_config *archive = find_archive(parser->config, 1);
+	struct archive_config *archive = find_archive(config, 1);
 
 	if (archive) {
-		parser->line = archive->line;
-		return refuse(parser, "[archive 1] is also given by --archive");
+		sections->line = archive->line;
+		return sections_refuse(sections, "[archive 1] is also given by --archive");
 	}
-	archive = add_archive(parser->config, 1, 0);
+	archive = add_archive(config, 1, 0);
 	archive->type = must(strdup("posix"));
-	add_option(archive, "path", directory);
+	config_add_option(archive, "path", directory, 0);
 	return true;
 }
 
 bool config_load(struct config *config, const char *file, const char *directory,
 		 char problem[PROBLEM_SIZE])
 {
-	struct parser parser = { .config = config, .file = file, .problem = problem };
+	static const struct section_kind kinds[] = {
+		{ "archive", "N", begin_archive, set_archive_key },
+		{ "coordinator", NULL, NULL, set_setting },
+		{},
+	};
+	struct parser parser = { .config = config };
+	struct sections sections = { .file = file, .problem = problem, .context = &parser };
 
 	*config = (struct config){};
 	settings_init(&config->settings);
-	if ((!file || parse_file(&parser)) && (!directory || add_directory(&parser, directory)))
+	if ((!file || (sections_read(&sections, kinds) && check_archives(&sections, config))) &&
+	    (!directory || add_directory(&sections, config, directory)))
 		return true;
 	config_free(config);
 	return false;
+}
+
+/* A blank before a ';' would make a comment of the value. */
+static void print_key(FILE *out, const char *key, const char *value)
+{
+	fprintf(out, "%s =%s%s\n", key, *value && *value != ';' ? " " : "", value);
+}
+
+void config_print(const struct config *config, FILE *out)
+{
+	char value[SETTING_TEXT_SIZE];
+	const char *name;
+
+	for (size_t i = 0; i < config->archive_count; i++) {
+		const struct archive_config *archive = &config->archives[i];
+
+		fprintf(out, "[archive %u]\ntype = %s\ncopytools = %u\n", archive->id,
+			archive->type, archive->copytools);
+		for (size_t j = 0; j < archive->option_count; j++) {
+			char *key = key_of(archive, j);
+
+			print_key(out, key, value_of(archive, j));
+			free(key);
+		}
+		fputc('\n', out);
+	}
+	fputs("[coordinator]\n", out);
+	for (size_t i = 0; (name = settings_get_with_unit(&config->settings, i, value)); i++)
+		print_key(out, name, value);
 }
 
 void config_free(struct config *config)

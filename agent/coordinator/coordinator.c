@@ -2,6 +2,7 @@
 #include "clock.h"
 #include "coordinator.h"
 #include "memory.h"
+#include "service.h"
 
 #define IMPORT_EVERY_MS MINUTE_MS
 
@@ -74,6 +75,7 @@ int coordinator_recover(struct coordinator *daemon)
 
 	/* Results that wait in the kernel come before any new attempt. */
 	do {
+		service_alive();
 		error = events_serve(daemon);
 	} while (error > 0 && !daemon->unmounting);
 	return error < 0 ? error : 0;

@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 
@@ -12,11 +13,17 @@
 #include "coordinator.h"
 #include "memory.h"
 #include "paths.h"
+#include "service.h"
+#include "vetting.h"
+
+#include "support/version.h"
 
 #define EXIT_USAGE 2
 #define STATE_PARENT "/var/lib/hsmfs"
 #define ATTACH_PATIENCE_MS (5 * SECOND_MS)
 #define ATTACH_POLL_US 50000
+#define OPTION_CHECK 256
+#define OPTION_VERSION 257
 
 struct program {
 	const char *config_file;
@@ -25,21 +32,33 @@ struct program {
 	const char *mount;
 	struct hsmfs_info info;
 	int signals;
+	bool only_check;
 	bool stopping;
+	char *refused_reload; /* why the last one failed, escaped; or NULL */
 	struct coordinator daemon;
 };
 
 static const char usage[] =
 	"Usage: hsmfsd [--config FILE] [--archive DIR] [--state-dir DIR] [--verbose] MOUNT\n"
-	"Queues the archives and restores of one hsmfs mount, and runs its copytools.\n"
+	"  or:  hsmfsd --check-config FILE\n"
+	"Queue the archives and restores of one hsmfs mount, and run its copytools.\n"
 	"\n"
 	"  -c, --config FILE     read archives and settings from FILE\n"
 	"  -a, --archive DIR     use DIR as POSIX archive 1; nothing else is needed\n"
 	"  -s, --state-dir DIR   keep the queue below DIR (default " STATE_PARENT ")\n"
 	"  -v, --verbose         log every attempt\n"
+	"      --check-config FILE\n"
+	"                        print the settings that FILE gives, or its first fault,\n"
+	"                        and exit; this needs no mount and no privilege\n"
+	"      --version         show the release\n"
 	"  -h, --help            show this text\n"
 	"\n"
-	"It stays in the foreground. SIGHUP reads FILE again; SIGTERM stops it.\n";
+	"It stays in the foreground. SIGHUP reads FILE again; SIGTERM stops it.\n"
+	"\n"
+	"Examples:\n"
+	"  hsmfsd --archive /mnt/nas/archive /data\n"
+	"  hsmfsd --config /etc/hsmfs/data.conf /data\n"
+	"  hsmfsd --check-config /etc/hsmfs/data.conf\n";
 
 __attribute__((noreturn)) static void exit_with_hint(const char *problem)
 {
@@ -56,6 +75,8 @@ static void parse_arguments(struct program *program, int argc, char **argv)
 		{ "archive", required_argument, NULL, 'a' },
 		{ "state-dir", required_argument, NULL, 's' },
 		{ "verbose", no_argument, NULL, 'v' },
+		{ "check-config", required_argument, NULL, OPTION_CHECK },
+		{ "version", no_argument, NULL, OPTION_VERSION },
 		{ "help", no_argument, NULL, 'h' },
 		{},
 	};
@@ -66,7 +87,11 @@ static void parse_arguments(struct program *program, int argc, char **argv)
 			exit_with_hint("an option's value is empty");
 		switch (option) {
 		case 'c':
+		case OPTION_CHECK:
+			if (program->config_file)
+				exit_with_hint("only one configuration file can be read");
 			program->config_file = optarg;
+			program->only_check = option == OPTION_CHECK;
 			break;
 		case 'a':
 			if (program->archive)
@@ -79,6 +104,9 @@ static void parse_arguments(struct program *program, int argc, char **argv)
 		case 'v':
 			log_set_verbose(true);
 			break;
+		case OPTION_VERSION:
+			puts("hsmfsd " HSMFS_VERSION);
+			exit(EXIT_SUCCESS);
 		case 'h':
 			fputs(usage, stdout);
 			exit(EXIT_SUCCESS);
@@ -86,7 +114,9 @@ static void parse_arguments(struct program *program, int argc, char **argv)
 			exit_with_hint(NULL);
 		}
 	}
-	if (argc - optind != 1)
+	if (program->only_check && (optind < argc || program->archive))
+		exit_with_hint("--check-config takes a file and nothing else");
+	if (!program->only_check && argc - optind != 1)
 		exit_with_hint("exactly one mount point is needed");
 	program->mount = argv[optind];
 }
@@ -105,14 +135,44 @@ static bool open_mount(struct program *program)
 	return !error;
 }
 
-static bool load_config(const struct program *program, struct config *config)
+static int check_config(const char *file)
 {
 	char problem[PROBLEM_SIZE];
+	struct config config;
 
-	if (config_load(config, program->config_file, program->archive, problem))
-		return true;
-	log_error("%s", problem);
-	return false;
+	if (!config_load(&config, file, NULL, problem) ||
+	    !vet_copytools(&config, file, true, problem)) {
+		log_error("%s", problem);
+		return EXIT_FAILURE;
+	}
+	paths_check_archives(&config, file, NULL, problem);
+	if (!config.archive_count)
+		log_warn("%s: no archive is configured", file);
+	config_print(&config, stdout);
+	config_free(&config);
+	if (!fflush(stdout) && !ferror(stdout))
+		return EXIT_SUCCESS;
+	log_error("cannot write the settings: %s", strerror(errno));
+	return EXIT_FAILURE;
+}
+
+static bool configure_and_open_mount(struct program *program)
+{
+	struct config *config = &program->daemon.config;
+	const char *file = program->config_file;
+	char problem[PROBLEM_SIZE];
+	bool good = config_load(config, file, program->archive, problem);
+
+	if (good && !open_mount(program))
+		return false;
+	if (!good || !paths_check_archives(config, file, &program->info, problem)) {
+		log_error("%s", problem);
+		return false;
+	}
+	/* Readers of the other archives should not wait for this one to be mended. */
+	if (!vet_copytools(config, file, false, problem))
+		log_error("%s", problem);
+	return true;
 }
 
 /* A daemon that was killed a moment ago may not have closed its socket yet. */
@@ -183,20 +243,41 @@ static bool catch_signals(struct program *program)
 	return program->signals >= 0;
 }
 
+static void show_status(const struct program *program)
+{
+	const struct coordinator *daemon = &program->daemon;
+	const struct settings *settings = &daemon->config.settings;
+	const char *state = settings->paused ? "Paused" : "Serving";
+
+	if (program->refused_reload)
+		service_status("Reload refused, the old settings stay: %.900s",
+			       program->refused_reload);
+	else
+		service_status("%s; requests: %zu", settings->stopped ? "Stopped" : state,
+			       daemon->queue.count);
+}
+
 static void reload(struct program *program)
 {
 	struct coordinator *daemon = &program->daemon;
+	const char *file = program->config_file;
+	char problem[PROBLEM_SIZE];
 	struct config config;
 	int error;
 
-	if (!program->config_file) {
+	if (!file) {
 		log_info("there is no configuration file to read again");
 		return;
 	}
-	if (!load_config(program, &config) ||
-	    !paths_check_archives(&config, program->config_file, &program->info)) {
+	free(program->refused_reload);
+	program->refused_reload = NULL;
+	if (!config_load(&config, file, program->archive, problem) ||
+	    !paths_check_archives(&config, file, &program->info, problem) ||
+	    !vet_copytools(&config, file, false, problem)) {
 		config_free(&config);
+		log_error("%s", problem);
 		log_warn("keeping the old configuration");
+		program->refused_reload = must(hsmfs_escape(problem));
 		return;
 	}
 	config_free(&daemon->config);
@@ -215,10 +296,14 @@ static void read_signals(struct program *program)
 	struct signalfd_siginfo received;
 
 	while (read(program->signals, &received, sizeof(received)) == sizeof(received)) {
-		if (received.ssi_signo == SIGHUP)
+		if (received.ssi_signo == SIGHUP) {
+			service_reloading();
 			reload(program);
-		else if (received.ssi_signo != SIGCHLD)
+			show_status(program);
+			service_ready();
+		} else if (received.ssi_signo != SIGCHLD) {
 			program->stopping = true;
+		}
 	}
 }
 
@@ -247,15 +332,19 @@ static int serve(struct program *program)
 		uint64_t now = steady_ms();
 		int more, timeout;
 
+		service_alive();
 		if (now >= next_second) {
 			next_second = now + SECOND_MS;
 			children_tend(&daemon->children);
 			coordinator_every_second(daemon);
+			show_status(program);
 		}
 		more = coordinator_work(daemon);
 		if (more < 0)
 			return more;
 		timeout = daemon->queue.delayed ? QUEUE_TICK_MS : next_second - now;
+		if (timeout > service_patience_ms())
+			timeout = service_patience_ms();
 		if (wait_for_news(program, more || daemon->unmounting ? 0 : timeout) &&
 		    !program->stopping)
 			children_tend(&daemon->children);
@@ -274,6 +363,7 @@ static int run(struct program *program)
 	CDS_INIT_LIST_HEAD(&daemon->tools);
 	CDS_INIT_LIST_HEAD(&daemon->attempts);
 
+	service_status("Taking up the queue");
 	error = coordinator_recover(daemon);
 	if (!error) {
 		children_configure(&daemon->children, &daemon->config, daemon->mount);
@@ -282,8 +372,11 @@ static int run(struct program *program)
 			log_warn(
 				"no archive is configured: requests wait for a copytool started by hand");
 		log_info("ready: %s, %zu requests queued", daemon->mount, daemon->queue.count);
+		show_status(program);
+		service_ready();
 		error = serve(program);
 	}
+	service_stopping();
 	if (error)
 		log_error("%s: cannot go on: %s", daemon->mount, strerror(-error));
 	else
@@ -308,9 +401,12 @@ int main(int argc, char **argv)
 	log_init("hsmfsd");
 	signal(SIGPIPE, SIG_IGN);
 	parse_arguments(&program, argc, argv);
-	if (!load_config(&program, &program.daemon.config) || !open_mount(&program) ||
-	    !paths_check_archives(&program.daemon.config, program.config_file, &program.info) ||
-	    !catch_signals(&program) || !attach_with_store(&program))
+	if (program.only_check)
+		return check_config(program.config_file);
+	log_omit_name_in_journal();
+	service_init();
+	if (!catch_signals(&program) || !configure_and_open_mount(&program) ||
+	    !attach_with_store(&program))
 		return EXIT_FAILURE;
 	return run(&program) ? EXIT_FAILURE : EXIT_SUCCESS;
 }

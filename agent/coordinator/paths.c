@@ -5,6 +5,7 @@
 #include <libgen.h>
 #include <linux/magic.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <sys/vfs.h>
 #include <unistd.h>
@@ -12,8 +13,22 @@
 
 #include <hsmfs/hsmfs.h>
 
+#include "support/mount_point.h"
+
+#include "clock.h"
 #include "memory.h"
 #include "paths.h"
+#include "probe.h"
+
+#define PATIENCE_MS (3 * SECOND_MS)
+#define ON_MANAGED "managed"
+
+struct place {
+	const struct archive_config *archive;
+	const char *path;
+	const struct hsmfs_info *managed;
+	struct probe probe;
+};
 
 static bool is_managed_mount(const char *path, const struct hsmfs_info *managed)
 {
@@ -107,22 +122,66 @@ char *paths_make_state_directory(const char *parent, const struct hsmfs_info *ma
 	return path;
 }
 
-bool paths_check_archives(const struct config *config, const char *file,
-			  const struct hsmfs_info *managed)
+/* Prints what is wrong, if anything. */
+static void look_at(const void *subject)
 {
-	for (size_t i = 0; i < config->archive_count; i++) {
-		const struct archive_config *archive = &config->archives[i];
-		const char *path = config_option(archive, "path");
+	const struct place *place = subject;
+	const char *point = config_option(place->archive, "mount-point");
+	char awaited[PATH_MAX];
+	struct stat status;
 
-		if (!path || !is_on_managed(path, managed))
-			continue;
-		if (archive->line)
-			log_error(
-				"%s:%u: path: %s: archive %u must not be on the managed filesystem",
-				file, archive->path_line, path, archive->id);
-		else
-			log_error("%s: the archive must not be on the managed filesystem", path);
-		return false;
-	}
+	if (point && !mount_point_is_covered(point))
+		printf("%s is not mounted", point);
+	else if (mount_point_is_awaited(place->path, awaited))
+		printf("%s is not mounted", awaited);
+	else if (place->managed && is_on_managed(place->path, place->managed))
+		printf(ON_MANAGED);
+	else if (stat(place->path, &status))
+		printf("%m");
+	else if (!S_ISDIR(status.st_mode))
+		printf("%s", strerror(ENOTDIR));
+}
+
+static bool judge(const struct place *place, const char *answer, const char *file,
+		  char problem[PROBLEM_SIZE])
+{
+	const struct archive_config *archive = place->archive;
+	struct sections origin = { .file = archive->line ? file : "--archive",
+				   .line = config_line(archive, "path"),
+				   .problem = problem };
+
+	if (!strcmp(answer, ON_MANAGED))
+		return sections_refuse(
+			&origin, "path: %.200s: archive %u must not be on the managed filesystem",
+			place->path, archive->id);
+	if (*answer)
+		log_warn("archive %u is absent for now: '%s': %s", archive->id, place->path,
+			 answer);
 	return true;
+}
+
+bool paths_check_archives(const struct config *config, const char *file,
+			  const struct hsmfs_info *managed, char problem[PROBLEM_SIZE])
+{
+	struct place *places = zeroed(config->archive_count * sizeof(*places)), *end = places;
+	uint64_t deadline = steady_ms() + PATIENCE_MS;
+	bool good = true;
+
+	for (size_t i = 0; i < config->archive_count; i++) {
+		end->archive = &config->archives[i];
+		end->path = config_option(end->archive, "path");
+		end->managed = managed;
+		if (!end->path)
+			continue;
+		probe_start(&end->probe, look_at, end);
+		end++;
+	}
+	for (struct place *place = places; place < end; place++) {
+		char *answer = probe_finish(&place->probe, deadline);
+
+		good = good && judge(place, answer ?: "it does not answer", file, problem);
+		free(answer);
+	}
+	free(places);
+	return good;
 }

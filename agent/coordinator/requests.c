@@ -5,6 +5,7 @@
 #include "clock.h"
 #include "coordinator.h"
 #include "memory.h"
+#include "service.h"
 
 #define EXPIRE_AT_ONCE 8192
 #define SAVE_AT_ONCE 4096
@@ -259,6 +260,7 @@ int requests_purge(struct coordinator *daemon)
 	queue_for_each(&daemon->queue, note_fid, &list);
 	for (size_t i = 0; i < list.count; i++) {
 		requests_cancel(daemon, &list.fids[i]);
+		service_alive();
 		if ((i + 1) % SAVE_AT_ONCE == 0)
 			store_commit(daemon->store);
 	}

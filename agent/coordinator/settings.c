@@ -7,6 +7,7 @@
 
 #include <hsmfs/netlink.h>
 
+#include "support/spelling.h"
 #include "support/units.h"
 
 #include "clock.h"
@@ -148,11 +149,31 @@ static void format(enum setting_type type, uint64_t value, char text[SETTING_TEX
 		sprintf(text, "%" PRIu64, type == DURATION ? value / 1000 : value);
 }
 
+/* In the largest unit that loses nothing. */
+static void format_with_unit(enum setting_type type, uint64_t value, char text[SETTING_TEXT_SIZE])
+{
+	static const struct {
+		enum setting_type type;
+		char letter;
+		uint64_t factor;
+	} units[] = {
+		{ DURATION, 's', SECOND_MS }, { DURATION, 'm', MINUTE_MS },
+		{ DURATION, 'h', HOUR_MS },   { DURATION, 'd', DAY_MS },
+		{ SIZE, 'K', 1ULL << 10 },    { SIZE, 'M', 1ULL << 20 },
+		{ SIZE, 'G', 1ULL << 30 },    { SIZE, 'T', 1ULL << 40 },
+	};
+
+	format(type, value, text);
+	for (size_t i = 0; value && i < ARRAY_SIZE(units); i++)
+		if (units[i].type == type && !(value % units[i].factor))
+			sprintf(text, "%" PRIu64 "%c", value / units[i].factor, units[i].letter);
+}
+
 static void explain(const struct setting *setting, const char *value, char problem[PROBLEM_SIZE])
 {
 	static const char *const wanted[] = {
 		[NUMBER] = "a number",
-		[SIZE] = "a size in bytes",
+		[SIZE] = "a size in bytes (or with K, M, G or T)",
 		[DURATION] = "a time in seconds (or with ms, s, m, h or d)",
 		[SWITCH] = "yes or no",
 		[MASK] = "a list of NOOP, ARCHIVE, RESTORE, REMOVE and CANCEL",
@@ -163,8 +184,8 @@ static void explain(const struct setting *setting, const char *value, char probl
 
 	if (setting->type == SWITCH || setting->type == MASK)
 		return;
-	format(setting->type, setting->min, min);
-	format(setting->type, setting->max, max);
+	format_with_unit(setting->type, setting->min, min);
+	format_with_unit(setting->type, setting->max, max);
 	snprintf(problem + used, PROBLEM_SIZE - used, " from %s to %s", min, max);
 }
 
@@ -179,25 +200,49 @@ void settings_init(struct settings *settings)
 		*place(settings, &table[i]) = table[i].initial;
 }
 
+static const struct setting *find(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(table); i++)
+		if (!strcmp(name, table[i].name))
+			return &table[i];
+	return NULL;
+}
+
+bool settings_has(const char *name)
+{
+	return find(name);
+}
+
+static void explain_unknown(const char *name, char problem[PROBLEM_SIZE])
+{
+	int used = snprintf(problem, PROBLEM_SIZE, "%.100s: no such setting", name);
+
+	for (size_t i = 0; i < ARRAY_SIZE(table); i++) {
+		if (is_near_miss(name, table[i].name)) {
+			snprintf(problem + used, PROBLEM_SIZE - used, "; did you mean %s?",
+				 table[i].name);
+			return;
+		}
+	}
+}
+
 bool settings_set(struct settings *settings, const char *name, const char *value,
 		  char problem[PROBLEM_SIZE])
 {
-	for (const struct setting *setting = table; setting < table + ARRAY_SIZE(table);
-	     setting++) {
-		uint64_t parsed;
+	const struct setting *setting = find(name);
+	uint64_t parsed;
 
-		if (strcmp(name, setting->name))
-			continue;
-		if (parse(setting->type, value, &parsed) || parsed < setting->min ||
-		    parsed > setting->max) {
-			explain(setting, value, problem);
-			return false;
-		}
-		*place(settings, setting) = parsed;
-		return true;
+	if (!setting) {
+		explain_unknown(name, problem);
+		return false;
 	}
-	snprintf(problem, PROBLEM_SIZE, "%.100s: no such setting", name);
-	return false;
+	if (parse(setting->type, value, &parsed) || parsed < setting->min ||
+	    parsed > setting->max) {
+		explain(setting, value, problem);
+		return false;
+	}
+	*place(settings, setting) = parsed;
+	return true;
 }
 
 const char *settings_get(const struct settings *settings, size_t index,
@@ -208,5 +253,16 @@ const char *settings_get(const struct settings *settings, size_t index,
 	if (index >= ARRAY_SIZE(table))
 		return NULL;
 	format(table[index].type, *place(&copy, &table[index]), value);
+	return table[index].name;
+}
+
+const char *settings_get_with_unit(const struct settings *settings, size_t index,
+				   char value[SETTING_TEXT_SIZE])
+{
+	struct settings copy = *settings;
+
+	if (index >= ARRAY_SIZE(table))
+		return NULL;
+	format_with_unit(table[index].type, *place(&copy, &table[index]), value);
 	return table[index].name;
 }

@@ -7,8 +7,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "support/sections.h"
+
 #define SETTING_TEXT_SIZE 64
-#define PROBLEM_SIZE 512
 
 /* Times are in milliseconds. */
 struct settings {
@@ -46,5 +47,9 @@ bool settings_set(struct settings *settings, const char *name, const char *value
 /* Returns the name of setting number @index, or NULL past the last. */
 const char *settings_get(const struct settings *settings, size_t index,
 			 char value[SETTING_TEXT_SIZE]);
+/* The same, with times and sizes as people write them. */
+const char *settings_get_with_unit(const struct settings *settings, size_t index,
+				   char value[SETTING_TEXT_SIZE]);
+bool settings_has(const char *name);
 
 #endif

@@ -10,10 +10,12 @@
 
 #include "clock.h"
 #include "memory.h"
+#include "service.h"
 #include "store.h"
 
 /* Past this, a database that takes no writes loses outcomes rather than the daemon its memory. */
 #define BACKLOG_MAX 131072
+#define STEPS_PER_SIGN 10000
 #define LOCK_WAIT_MS 5000
 
 enum field_type {
@@ -330,6 +332,14 @@ static int check_format(struct store *store)
 	return error || version ? error : create_tables(store);
 }
 
+/* One statement can take a million rows. */
+static int note_progress(void *unused)
+{
+	(void)unused;
+	service_alive();
+	return 0;
+}
+
 /* An exclusive lock needs no shared-memory file, which a full disk would have no room for. */
 static int connect_db(struct store *store)
 {
@@ -338,6 +348,7 @@ static int connect_db(struct store *store)
 
 	if (!error) {
 		sqlite3_busy_timeout(store->db, LOCK_WAIT_MS);
+		sqlite3_progress_handler(store->db, STEPS_PER_SIGN, note_progress, NULL);
 		error = execute(store, "PRAGMA locking_mode = EXCLUSIVE");
 	}
 	if (!error)

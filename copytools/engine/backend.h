@@ -45,7 +45,8 @@ struct backend_option {
 	const char *name;
 	const char *value_name;
 	const char *help;
-	const char **value;
+	const char **value; /* never made empty */
+	bool required;
 };
 
 struct backend_setup {
@@ -65,6 +66,7 @@ typedef void entry_visitor(enum entry_kind kind, const struct hsmfs_key *key, co
 
 struct backend {
 	const char *program;
+	const char *examples; /* the last lines of --help */
 	const struct backend_option *options; /* ends with an empty one */
 
 	/* Fails for bad options only: an archive that is absent now may come later. */

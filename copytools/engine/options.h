@@ -15,7 +15,7 @@ struct options {
 	bool list;
 };
 
-/* Sets the back end's options too. Exits after --help or a mistake. */
+/* Sets the back end's options too. Exits after --help, --check-options or a mistake. */
 void options_parse(struct options *options, const struct backend *backend, int argc, char **argv);
 
 #endif

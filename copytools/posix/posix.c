@@ -1,6 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <errno.h>
-
 #include "posix/posix.h"
 #include "posix/root.h"
 
@@ -9,23 +7,23 @@
 struct posix_settings posix_settings = { .state_dir = DEFAULT_STATE_DIR };
 
 static const struct backend_option options[] = {
-	{ "path", "DIR", "the archive's root (required)", &posix_settings.path },
+	{ "path", "DIR", "the archive's root", &posix_settings.path, true },
+	{ "mount-point", "DIR", "start no new archive unless DIR is mounted",
+	  &posix_settings.mount_point, false },
 	{ "state-dir", "DIR", "where to note the archives in use (" DEFAULT_STATE_DIR ")",
-	  &posix_settings.state_dir },
+	  &posix_settings.state_dir, false },
 	{ 0 },
 };
 
 static int posix_start(const struct backend_setup *setup, struct failure *failure)
 {
-	if (!posix_settings.path || !*posix_settings.path)
-		return fail(failure, FAILURE_FINAL, EINVAL, "--path must name the archive's root");
-	if (!*posix_settings.state_dir)
-		return fail(failure, FAILURE_FINAL, EINVAL, "--state-dir must name a directory");
 	return root_setup(posix_settings.path, posix_settings.state_dir, setup, failure);
 }
 
 const struct backend posix_backend = {
 	.program = "hsmfs-ct-posix",
+	.examples = "  hsmfs-ct-posix --path=/mnt/nas/archive --archive-id=2 /data\n"
+		    "  hsmfs-ct-posix --path=/mnt/nas/archive --list /data\n",
 	.options = options,
 	.start = posix_start,
 	.stop = root_teardown,

@@ -39,6 +39,7 @@ struct files {
 
 struct posix_settings {
 	const char *path;
+	const char *mount_point;
 	const char *state_dir;
 };
 

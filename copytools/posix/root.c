@@ -12,8 +12,10 @@
 
 #include "posix/history.h"
 #include "posix/marker.h"
+#include "posix/posix.h"
 #include "posix/root.h"
 #include "support/log.h"
+#include "support/mount_point.h"
 
 static char *archive_path;
 static char *history_file;
@@ -87,6 +89,13 @@ static int fail_absent(struct failure *failure, const char *why)
 static bool is_same(const struct root *root, const struct stat *status)
 {
 	return root->device == status->st_dev && root->inode == status->st_ino;
+}
+
+static bool is_in_place(const struct root *root)
+{
+	struct stat status;
+
+	return !stat(archive_path, &status) && is_same(root, &status);
 }
 
 static struct root *open_root(void)
@@ -166,12 +175,23 @@ static int marker_failure(struct failure *failure, int err)
 	}
 }
 
+/* Before it has a marker, nothing else tells an archive from the directory under it. */
+static bool is_bare_mount_point(const struct root *root)
+{
+	char awaited[PATH_MAX];
+
+	if (posix_settings.mount_point && !mount_point_is_covered(posix_settings.mount_point))
+		return true;
+	/* The mount may have come since the root was opened. */
+	return mount_point_is_awaited(archive_path, awaited) || !is_in_place(root);
+}
+
 static int first_use(struct root *root, bool may_create, struct failure *failure)
 {
 	uuid_t id;
 	int err = marker_read(root->fd, id);
 
-	if (err == -ENOENT && may_create) {
+	if (err == -ENOENT && may_create && !is_bare_mount_point(root)) {
 		err = marker_create(root->fd);
 		if (!err)
 			err = marker_read(root->fd, id);
@@ -225,13 +245,6 @@ static int check_marker(struct root *root, bool may_create, struct failure *fail
 int root_prepare(struct root *root, struct failure *failure)
 {
 	return check_marker(root, true, failure);
-}
-
-static bool is_in_place(const struct root *root)
-{
-	struct stat status;
-
-	return !stat(archive_path, &status) && is_same(root, &status);
 }
 
 int root_check(struct root *root, struct failure *failure)

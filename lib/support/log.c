@@ -4,6 +4,9 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
 
 #include <hsmfs/hsmfs.h>
 
@@ -11,10 +14,32 @@
 
 static const char *program_name;
 static atomic_bool show_debug;
+static bool to_journal;
+static bool nameless;
+
+/* The variable is inherited also by programs whose stderr has been sent elsewhere. */
+static bool is_journal(int fd)
+{
+	const char *stream = getenv("JOURNAL_STREAM");
+	struct stat status;
+	char own[48];
+
+	if (!stream || fstat(fd, &status))
+		return false;
+	sprintf(own, "%llu:%llu", (unsigned long long)status.st_dev,
+		(unsigned long long)status.st_ino);
+	return !strcmp(stream, own);
+}
 
 void log_init(const char *program)
 {
 	program_name = program;
+	to_journal = is_journal(STDERR_FILENO);
+}
+
+void log_omit_name_in_journal(void)
+{
+	nameless = to_journal;
 }
 
 void log_set_verbose(bool verbose)
@@ -22,7 +47,7 @@ void log_set_verbose(bool verbose)
 	atomic_store(&show_debug, verbose);
 }
 
-static void write_line(const char *format, va_list args)
+static void write_line(const char *priority, const char *format, va_list args)
 {
 	const char *program = program_name ? program_name : program_invocation_short_name;
 	int saved_errno = errno;
@@ -33,7 +58,8 @@ static void write_line(const char *format, va_list args)
 		free(text);
 	}
 	/* One write, so that lines stay whole beside those of other processes. */
-	if (escaped && asprintf(&line, "%s: %s\n", program, escaped) >= 0) {
+	if (escaped && asprintf(&line, "%s%s%s%s\n", to_journal ? priority : "",
+				nameless ? "" : program, nameless ? "" : ": ", escaped) >= 0) {
 		fputs(line, stderr);
 		free(line);
 	} else {
@@ -48,7 +74,7 @@ void log_error(const char *format, ...)
 	va_list args;
 
 	va_start(args, format);
-	write_line(format, args);
+	write_line(SD_ERR, format, args);
 	va_end(args);
 }
 
@@ -57,7 +83,7 @@ void log_warn(const char *format, ...)
 	va_list args;
 
 	va_start(args, format);
-	write_line(format, args);
+	write_line(SD_WARNING, format, args);
 	va_end(args);
 }
 
@@ -66,7 +92,7 @@ void log_info(const char *format, ...)
 	va_list args;
 
 	va_start(args, format);
-	write_line(format, args);
+	write_line(SD_INFO, format, args);
 	va_end(args);
 }
 
@@ -77,6 +103,6 @@ void log_debug(const char *format, ...)
 	if (!atomic_load(&show_debug))
 		return;
 	va_start(args, format);
-	write_line(format, args);
+	write_line(SD_DEBUG, format, args);
 	va_end(args);
 }

@@ -2,6 +2,7 @@
 /*
  * Each call writes one whole line, "program: text", to stderr and keeps errno.
  * The text passes through hsmfs_escape(), so file names go in as they are.
+ * If stderr is systemd's journal, the line also carries its priority.
  */
 #ifndef SUPPORT_LOG_H
 #define SUPPORT_LOG_H
@@ -12,6 +13,8 @@
 
 /* Call before starting threads. @program must outlive the log. */
 void log_init(const char *program);
+/* For a service's main program, whose name the journal adds by itself. */
+void log_omit_name_in_journal(void);
 void log_set_verbose(bool verbose);
 
 LOG_FORMAT void log_error(const char *format, ...);

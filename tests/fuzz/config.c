@@ -28,6 +28,31 @@ static void check_archive(const struct archive_config *archive)
 		check(strspn(archive->options[i], "-") == 2 && strchr(archive->options[i], '='));
 }
 
+static char *printed(const struct config *config)
+{
+	size_t size;
+	char *text;
+	FILE *out = open_memstream(&text, &size);
+
+	config_print(config, out);
+	check(!fclose(out));
+	return text;
+}
+
+static void check_printed_reads_back(const struct config *config)
+{
+	char problem[PROBLEM_SIZE], *first = printed(config), *second;
+	struct config again;
+
+	check(config_load(&again, fuzz_file((uint8_t *)first, strlen(first)), NULL, problem));
+	check(!memcmp(&again.settings, &config->settings, sizeof(again.settings)));
+	second = printed(&again);
+	check(!strcmp(first, second));
+	free(first);
+	free(second);
+	config_free(&again);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	const char *file = fuzz_file(data, size);
@@ -38,12 +63,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (!config_load(&config, file, NULL, problem)) {
 		check(!strncmp(problem, file, strlen(file)));
 		line = strtoul(problem + strlen(file) + 1, NULL, 10);
-		check(line && line <= size);
+		check(line && line <= size + 1);
 		return 0;
 	}
 	fuzz_accepted++;
-	/* A NUL would hide the rest of its line. */
-	check(!memchr(data, '\0', size));
+	check_printed_reads_back(&config);
 	check_settings_read_back(&config.settings);
 	for (size_t i = 0; i < config.archive_count; i++) {
 		check_archive(&config.archives[i]);

@@ -49,8 +49,8 @@ test_hangup_reloads_and_a_bad_file_changes_nothing() {
 	touch f
 	as_user hsmfs hsm_archive --wait --archive 2 f
 
-	printf 'max_requests = 9\nmax_attempts = 0\n' >>"$tmp/hsmfsd.conf"
+	printf 'reader_slots = 9\nmax_attempts = 0\n' >>"$tmp/hsmfsd.conf"
 	kill -HUP "$(daemon_pid)"
 	eventually daemon_logged "hsmfsd.conf:12: max_attempts: '0'"
-	reply_has '"max_requests":"7"' settings
+	reply_has '"max_requests":"7","reader_slots":"32"' settings
 }

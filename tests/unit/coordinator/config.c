@@ -51,16 +51,37 @@ static void errors_name_file_line_and_key(void **state)
 	assert_refused("[coordinator]\n\nmax_requests = 0\n", "conf:3: max_requests: '0' is not");
 	assert_refused("[coordinator]\nspeed = 1\n", "conf:2: speed: no such setting");
 	assert_refused("[coordinator]\nnonsense\nspeed = 1\n", "conf:2: expected [section]");
-	assert_refused("type = posix\n", "conf:1: type: in []");
-	assert_refused("[archive 0]\ntype = posix\n", "conf:2: type: in [archive 0]");
-	assert_refused("[archive 65536]\ntype = posix\n", "conf:2: type: in [archive 65536]");
+	assert_refused("type = posix\n", "conf:1: type: comes before any [section]");
+	assert_refused("[archive 0]\ntype = posix\n", "conf:1: [archive 0]: archive ids go");
+	assert_refused("[archive 65536]\n", "conf:1: [archive 65536]: archive ids go");
+	assert_refused("[archive 1\n", "conf:1: [archive 1: the ']' is missing");
+	assert_refused("[archive 1] type = posix\n", "conf:1: [archive 1]: 'type = posix' needs");
 	assert_refused("[archive 1]\ntype = ../sh\n", "conf:2: type: '../sh'");
-	assert_refused("[archive 1]\npath = /a\n", "conf:2: type: missing");
-	assert_refused("[archive 1]\ntype = posix\n", "conf:2: path: missing");
-	assert_refused("[archive 1]\npath = /a\npath = /b\n", "conf:3: path: given twice");
+	assert_refused("[archive 1]\npath = /a\n", "conf:1: type: missing");
+	assert_refused("[archive 1]\ntype = posix\n", "conf:1: path: missing");
 	assert_refused("[archive 1]\ncopytools = -1\n", "conf:2: copytools: '-1'");
 	memset(long_line + strlen(long_line), 'x', sizeof(long_line) / 2);
 	assert_refused(long_line, "conf:2: the line is");
+}
+
+static void duplicates_and_near_misses_are_named(void **state)
+{
+	(void)state;
+	assert_refused("[coordinator]\npaused = no\n[Coordinator]\nPAUSED = yes\n",
+		       "conf:4: paused: given twice; the first is on line 2");
+	assert_refused("[archive 1]\ncopytools = 1\n[archive 01]\ncopytools = 2\n",
+		       "conf:4: copytools: given twice; the first is on line 2");
+	assert_refused("[coordinator]\nmax-request = 1\n",
+		       "conf:2: max-request: no such setting; did you mean max_requests?");
+	assert_refused("[archive 1]\n\ntpye = posix\n",
+		       "conf:3: tpye: no such key; did you mean type?");
+	assert_refused("[archive1]\n",
+		       "conf:1: [archive1]: no such section; did you mean [archive N]?");
+	assert_refused("[coordinator 1]\n",
+		       "conf:1: [coordinator 1]: no such section; did you mean [coordinator]?");
+	assert_refused(
+		"[main]\n",
+		"conf:1: [main]: no such section; did you mean [archive N] or [coordinator]");
 }
 
 /* As a power cut can leave it. What is left of the path would be another directory. */
@@ -142,6 +163,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		test_in_directory(reads_archives_and_settings),
 		test_in_directory(errors_name_file_line_and_key),
+		test_in_directory(duplicates_and_near_misses_are_named),
 		test_in_directory(refuses_a_tail_of_zeros),
 		test_in_directory(refuses_unreadable_file_and_two_first_archives),
 		cmocka_unit_test(bad_values_change_nothing),

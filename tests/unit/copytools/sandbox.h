@@ -41,7 +41,7 @@ static inline void start_backend(const char *path)
 	struct backend_setup setup = { .filesystem = { 1 }, .archive_id = 1 };
 	struct failure failure;
 
-	posix_settings = (struct posix_settings){ path, "state/archives" };
+	posix_settings = (struct posix_settings){ .path = path, .state_dir = "state/archives" };
 	assert_ok(posix_backend.start(&setup, &failure));
 }
 
