@@ -2,6 +2,7 @@
 #include <linux/module.h>
 
 #include "hsmfs.h"
+#include "support/version.h"
 
 static int __init hsmfs_init(void)
 {
@@ -36,4 +37,5 @@ module_init(hsmfs_init);
 module_exit(hsmfs_exit);
 MODULE_DESCRIPTION("Hierarchical storage management on ext4");
 MODULE_LICENSE("GPL");
+MODULE_VERSION(HSMFS_VERSION);
 MODULE_ALIAS_FS("hsmfs");

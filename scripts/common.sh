@@ -33,3 +33,31 @@ run_make() {
 	env -u MAKEFLAGS -u MAKELEVEL -u MFLAGS flock -o "$build/.lock" \
 		make -C "$top" --no-print-directory -s BUILD="$build" "$@" >&2 </dev/null
 }
+
+# cached NAME COMMAND...: runs the command in an empty directory, which then becomes the entry.
+cached() {
+	local final=$cache/$1
+
+	if [[ ! -d $final ]]; then
+		mkdir -p "$cache"
+		(
+			flock 9
+			[[ ! -d $final ]] || exit 0
+			rm -rf "$final.partial"
+			mkdir "$final.partial"
+			cd "$final.partial"
+			"${@:2}"
+			mv "$final.partial" "$final"
+		) 9>"$final.lock"
+	fi
+	echo "$final"
+}
+
+hsmfs_version() {
+	sed -n 's/^#define HSMFS_VERSION "\(.*\)"/\1/p' "$top/lib/support/version.h"
+}
+
+# The packages that debian/control names, without a version, on lines of their own.
+build_dependencies() {
+	sed -n '/^Build-Depends:/,/^[A-Z]/s/^ \([^ ]*\),$/\1/p' "$top/debian/control"
+}

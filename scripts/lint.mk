@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # "make lint". FILES="..." narrows every check but the module's.
 
-code_dirs := $(wildcard .ci agent copytools include kmod lib scripts tests)
+code_dirs := $(wildcard .ci agent copytools debian include kmod lib scripts tests)
 FILES ?= $(shell find $(code_dirs) -type f | sort)
 c_files = $(filter %.c %.h,$(FILES))
 kernel_files = $(filter kmod/% include/%,$(c_files))
@@ -40,6 +40,13 @@ lint-sparse: | packages
 
 # The compiler's warnings are errors in every build.
 lint-compile: programs test-tools unit-tests fuzz-targets bench-programs
+
+# Not part of "make lint", since it builds everything again.
+.PHONY: lint-deb
+lint-deb: deb
+	$(Q)scripts/install-packages lintian
+	$(call step,CHECK,lintian)
+	$(Q)lintian --display-info --fail-on error,warning $(BUILD)/deb/*.deb $(BUILD)/deb/extra/*.dsc
 
 lint-module: $(KERNELS:%=lint-module-%)
 lint-module-%: $(BUILD)/kmod/%.id FORCE

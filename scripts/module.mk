@@ -8,7 +8,7 @@ uapi_headers := $(wildcard include/uapi/*/*.h)
 kbuild = mkdir -p $(2) && find $(2) -maxdepth 1 -type l -delete && \
 	ln -s $(abspath $(module_files)) $(2) && \
 	$(MAKE) $(if $(V),,-s) -C "$$(scripts/kernel $(1))/build" M=$(2) W=1 KCFLAGS=-Werror \
-		HSMFS_UAPI=$(CURDIR)/include/uapi CONFIG_DEBUG_INFO_BTF_MODULES=
+		HSMFS_TOP=$(CURDIR) CONFIG_DEBUG_INFO_BTF_MODULES=
 
 .PHONY: module
 module: $(KERNEL:%=$(BUILD)/kmod/%/hsmfs.ko)
@@ -19,6 +19,7 @@ $(BUILD)/kmod/%.id: FORCE | packages
 		id=$$(stat -L -c '%n %s %Y' "$$root/vmlinuz") && \
 		if [ "$$id" != "$$(cat $@ 2>/dev/null)" ]; then rm -rf $(@D)/$*; echo "$$id" >$@; fi
 
-$(BUILD)/kmod/%/hsmfs.ko: $(BUILD)/kmod/%.id kmod $(module_files) $(uapi_headers) scripts/module.mk
+$(BUILD)/kmod/%/hsmfs.ko: $(BUILD)/kmod/%.id kmod $(module_files) $(uapi_headers) \
+		lib/support/version.h scripts/module.mk
 	$(call step,MODULE,$@)
 	+$(Q)$(call kbuild,$*,$(@D)) modules && touch $@
