@@ -2,7 +2,7 @@
 # Everything in user space. Sources are found by where they lie.
 
 CFLAGS ?= -O2 -g
-LIBRARIES := jansson libmd libnl-genl-3.0 libsystemd liburcu liburcu-cds libxxhash sqlite3 uuid yaml-0.1 zlib
+LIBRARIES := blkid jansson libmd libnl-genl-3.0 libsystemd liburcu liburcu-cds libxxhash mount sqlite3 uuid yaml-0.1 zlib
 WARNINGS := -Wall -Wextra -Werror
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
