@@ -57,7 +57,7 @@ hsmfs_version() {
 	sed -n 's/^#define HSMFS_VERSION "\(.*\)"/\1/p' "$top/lib/support/version.h"
 }
 
-# The packages that debian/control names, without a version, on lines of their own.
+# The unversioned Build-Depends of debian/control, by their real names.
 build_dependencies() {
-	sed -n '/^Build-Depends:/,/^[A-Z]/s/^ \([^ ]*\),$/\1/p' "$top/debian/control"
+	sed -n '/^Build-Depends:/,/^[A-Z]/s/^ \([^ ]*\),$/\1/p' "$top/debian/control" | sed s/-sequence//
 }
