@@ -237,6 +237,7 @@ struct file *hsmfs_lower_open(const struct inode *inode, int flags);
 int hsmfs_lower_iterate(struct file *lower, struct dir_context *ctx);
 struct dentry *hsmfs_lower_by_number(const struct hsmfs_sb *sbi, u32 ino, u32 generation);
 int hsmfs_lower_commit_inode(struct inode *inode);
+bool hsmfs_lower_has_failed(struct super_block *sb);
 int hsmfs_lower_commit_all(struct super_block *sb);
 int hsmfs_lower_flush_data(struct super_block *sb, struct file *lower);
 

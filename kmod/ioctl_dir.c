@@ -10,6 +10,10 @@ static int get_info(struct file *dir, void __user *arg)
 
 	if (hsmfs_channel_has_daemon(&sbi->channel))
 		info.flags |= HSMFS_INFO_DAEMON;
+	if (hsmfs_lower_sb(sbi->sb)->s_writers.frozen != SB_UNFROZEN)
+		info.flags |= HSMFS_INFO_FROZEN;
+	else if (!sb_rdonly(sbi->sb) && hsmfs_lower_has_failed(sbi->sb))
+		info.flags |= HSMFS_INFO_LOWER_FAILED;
 	export_uuid(info.uuid, &sbi->sb->s_uuid);
 	strscpy(info.fsname, sbi->fsname, sizeof(info.fsname));
 	return hsmfs_put(arg, &info, sizeof(info));

@@ -7,6 +7,7 @@
 #include "hsmfs.h"
 
 #define CREATION_POLLS 100
+#define ABSENT_XATTR "trusted.hsmfs_none"
 
 /* As __sb_start_write(), but it can be killed. A thaw wakes no one else, so it polls. */
 int hsmfs_lower_write_wait(struct super_block *sb, int level, bool nowait)
@@ -96,9 +97,18 @@ static int check_journal(struct super_block *sb)
 
 	if (err)
 		return err;
-	err = __vfs_removexattr(&nop_mnt_idmap, hsmfs_lower_sb(sb)->s_root, "trusted.hsmfs_none");
+	err = __vfs_removexattr(&nop_mnt_idmap, hsmfs_lower_sb(sb)->s_root, ABSENT_XATTR);
 	hsmfs_lower_write_end(sb);
 	return err == -ENODATA ? 0 : err;
+}
+
+/* Whether ext4 has gone read-only or been shut down. It starts no transaction. */
+bool hsmfs_lower_has_failed(struct super_block *sb)
+{
+	struct dentry *root = hsmfs_lower_sb(sb)->s_root;
+
+	return sb_rdonly(root->d_sb) ||
+	       __vfs_getxattr(root, d_inode(root), ABSENT_XATTR, NULL, 0) == -EIO;
 }
 
 /* Commits all metadata, that of deleted files included. -EAGAIN: frozen, so it cannot be sure. */

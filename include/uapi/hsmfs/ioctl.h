@@ -77,6 +77,8 @@ enum hsmfs_reason {
 };
 
 #define HSMFS_INFO_DAEMON 0x1 /* a daemon is attached */
+#define HSMFS_INFO_FROZEN 0x2
+#define HSMFS_INFO_LOWER_FAILED 0x4 /* hsmfs is writable, but the ext4 is not, or is shut down */
 
 struct hsmfs_info {
 	__u32 abi_version;
