@@ -118,7 +118,7 @@ test_lists_have_lustres_formats() {
 	hsmfs hsm_archive h
 	put hsm_control=purge
 	shows hsm.actions "SUCCEED.*CANCELED.*CANCELED"
-	is_idle
+	reply_has '"archive":0,.*"archive":0,' counts
 	eventually shows hsm.agents "^$agent archive_id=1 requests=\[current:0 ok:1 errors:1\]$"
 }
 
