@@ -32,6 +32,7 @@ struct text_reader {
 	enum encoding encoding;
 	iconv_t decoder; /* NULL for bytes */
 	bool drained; /* read() has returned 0, which a terminal does only once */
+	bool line_is_open;
 	int error;
 	const char *problem;
 	unsigned long number;
@@ -207,7 +208,7 @@ static struct block *next_text(struct text_reader *reader)
 
 static int check_line(struct text_reader *reader, size_t length)
 {
-	if (reader->kind == TEXT_LINES && memchr(reader->line, '\0', length))
+	if (reader->kind != TEXT_NUL_SEPARATED && memchr(reader->line, '\0', length))
 		return refuse(reader, EILSEQ, "the line is not text: it has a NUL byte");
 	if (reader->kind == TEXT_LINES && memchr(reader->line, '\r', length))
 		return refuse(reader, EILSEQ,
@@ -220,7 +221,7 @@ static int check_line(struct text_reader *reader, size_t length)
 
 int text_read(struct text_reader *reader, char **line)
 {
-	const char separator = reader->kind == TEXT_LINES ? '\n' : '\0';
+	const char separator = reader->kind == TEXT_NUL_SEPARATED ? '\0' : '\n';
 	const char *end = NULL;
 	struct block *text;
 	size_t length = 0;
@@ -249,6 +250,7 @@ int text_read(struct text_reader *reader, char **line)
 	if (reader->kind == TEXT_LINES && length && reader->line[length - 1] == '\r')
 		length--;
 	reader->line[length] = '\0';
+	reader->line_is_open = !end;
 	*line = reader->line;
 	return check_line(reader, length) ? reader->error : 1;
 }
@@ -261,7 +263,7 @@ struct text_reader *text_open(int fd, enum text_kind kind)
 		return NULL;
 	reader->fd = fd;
 	reader->kind = kind;
-	reader->encoding = kind == TEXT_LINES ? UNDECIDED : BYTES;
+	reader->encoding = kind == TEXT_NUL_SEPARATED ? BYTES : UNDECIDED;
 	return reader;
 }
 
@@ -275,6 +277,11 @@ void text_close(struct text_reader *reader)
 unsigned long text_line_number(const struct text_reader *reader)
 {
 	return reader->number;
+}
+
+bool text_line_is_open(const struct text_reader *reader)
+{
+	return reader->line_is_open;
 }
 
 const char *text_problem(const struct text_reader *reader)

@@ -8,11 +8,14 @@
 #ifndef SUPPORT_TEXT_H
 #define SUPPORT_TEXT_H
 
+#include <stdbool.h>
+
 /* In bytes as they are given out, without the line's end. */
-#define TEXT_LINE_MAX 16384
+#define TEXT_LINE_MAX 20000
 
 enum text_kind {
 	TEXT_LINES,
+	TEXT_NAMES, /* lines that keep every CR, even a last one, as a name may have it */
 	TEXT_NUL_SEPARATED, /* bytes only, and a "line" may hold CR and LF */
 };
 
@@ -31,6 +34,8 @@ int text_read(struct text_reader *reader, char **line);
 
 /* Of the line that was last given or refused, from 1. It is 0 after a failed read(2). */
 unsigned long text_line_number(const struct text_reader *reader);
+/* Whether the line that was last given had no end of its own, and so may have been cut short. */
+bool text_line_is_open(const struct text_reader *reader);
 /* The cause of the failure, to follow "FILE:LINE: ". */
 const char *text_problem(const struct text_reader *reader);
 

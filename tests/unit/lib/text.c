@@ -107,9 +107,9 @@ static void the_limit_counts_decoded_bytes(void **state)
 	strcpy(end, "\r\n");
 	assert_always_reads(text, expected);
 	strcpy(end, "x\n");
-	assert_always_reads(text, "abc|2: the line is longer than 16384 bytes");
+	assert_always_reads(text, "abc|2: the line is longer than 20000 bytes");
 	strcpy(end, "xyz");
-	assert_always_reads(text, "abc|2: the line is longer than 16384 bytes");
+	assert_always_reads(text, "abc|2: the line is longer than 20000 bytes");
 }
 
 static void what_cannot_be_read_is_named(void **state)
