@@ -7,6 +7,7 @@
 
 #include "batch.h"
 #include "command.h"
+#include "daemon.h"
 #include "files.h"
 #include "report.h"
 
@@ -17,21 +18,43 @@ struct listing {
 	struct hsmfs_outcome outcomes[HSMFS_BATCH_MAX];
 };
 
+static bool has_moved(enum hsm_user_action action, enum hsm_progress_states state)
+{
+	return state == HPS_RUNNING && (action == HUA_ARCHIVE || action == HUA_RESTORE);
+}
+
+static void print_action_json(const char *path, enum hsm_user_action action,
+			      enum hsm_progress_states state, const struct hsm_extent *extent)
+{
+	json_t *object = put_text(json_object(), "path", path);
+
+	put_text(object, "action", request_word(action));
+	put_text(object, "state", action == HUA_NONE ? NULL : hsm_progress_state2name(state));
+	print_json(put_number(object, "bytes_done", has_moved(action, state) ? extent->length : 0));
+}
+
 static void print_action(const char *path, enum hsm_user_action action,
 			 enum hsm_progress_states state, const struct hsm_extent *extent)
 {
-	print_name(path);
-	if (action == HUA_NONE || (state != HPS_WAITING && state != HPS_RUNNING)) {
-		print("%s\n", hsm_user_action2name(HUA_NONE));
+	if (state != HPS_WAITING && state != HPS_RUNNING)
+		action = HUA_NONE;
+	if (listing_style.json) {
+		print_action_json(path, action, state, extent);
 		return;
 	}
-	print("%s %s ", hsm_user_action2name(action), hsm_progress_state2name(state));
-	if (state == HPS_RUNNING && (action == HUA_ARCHIVE || action == HUA_RESTORE))
-		print("(%llu bytes moved)\n", extent->length);
-	else if (extent->length >= LUSTRE_EOF - extent->offset)
-		print("(from %llu to EOF)\n", extent->offset);
-	else
-		print("(from %llu to %llu)\n", extent->offset, extent->offset + extent->length);
+	print_name(path);
+	print("%s", hsm_user_action2name(action));
+	if (action != HUA_NONE) {
+		print(" %s ", hsm_progress_state2name(state));
+		if (has_moved(action, state))
+			print("(%llu bytes moved)", extent->length);
+		else if (extent->length >= LUSTRE_EOF - extent->offset)
+			print("(from %llu to EOF)", extent->offset);
+		else
+			print("(from %llu to %llu)", extent->offset,
+			      extent->offset + extent->length);
+	}
+	print_end();
 }
 
 /* Without a daemon, the kernel still knows what is running. */
@@ -78,13 +101,6 @@ static void show_batch(void *context)
 	batch_filter(batch, NULL);
 }
 
-static bool has_daemon(int mount)
-{
-	struct hsmfs_info info;
-
-	return !hsmfs_get_info(mount, &info) && (info.flags & HSMFS_INFO_DAEMON);
-}
-
 static void add_file(const struct file *file, void *context)
 {
 	struct listing *listing = context;
@@ -109,12 +125,13 @@ static int run_action(const struct command *command, int argc, char **argv)
 {
 	struct selection selection = {
 		.verb = VERB,
+		.activity = "reading",
 		.follow_links = true,
 		.visit = add_file,
 		.catch_up = show_batch,
 	};
 
-	selection.recursive = parse_recursive_only(command, argc, argv);
+	selection.recursive = parse_listing_options(command, argc, argv);
 	selection.context = must_have(calloc(1, sizeof(struct listing)));
 	visit_files(argv + optind, &selection);
 	show_batch(selection.context);
@@ -130,8 +147,8 @@ static const struct lustre_message messages[] = {
 const struct command hsm_action_command = {
 	.name = "hsm_action",
 	.summary = "show the request that is waiting or running for files",
-	.help = "Show the request that is running or waiting for each FILE, or NOOP if none is.\n\n" COMMON_OPTIONS_HELP
-		"\nExample:\n"
+	.help = "Show the request that is running or waiting for each FILE, or NOOP if none is.\n\n" LISTING_HELP
+		COMMON_OPTIONS_HELP "\nExamples:\n"
 		"  $ hsmfs hsm_action a b c\n"
 		"  a: RESTORE running (1048576 bytes moved)\n"
 		"  b: ARCHIVE waiting (from 0 to EOF)\n"

@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "changelog_line.h"
+#include "changelog_user.h"
 #include "changelog_user_mask.h"
 #include "command.h"
 #include "report.h"
@@ -34,7 +35,15 @@ static void report_log_error(const char *verb, const char *target, int error)
 		failure.why = "no mounted hsmfs has that name; see 'hsmfs getname'";
 	else if (error == EPERM || error == EACCES)
 		failure.reason = HSMFS_REASON_NOT_ALLOWED;
+	else if (error == EAGAIN)
+		failure.why = FROZEN;
 	report_failure(verb, target, &failure);
+}
+
+static void report_unknown_reader(const char *reader)
+{
+	report_failure(FIND_READER, reader,
+		       &(struct failure){ .error = ENOENT, .why = NO_SUCH_READER });
 }
 
 static uint64_t parse_index(const struct command *command, const char *text)
@@ -46,15 +55,13 @@ static void parse_arguments(const struct command *command, int argc, char **argv
 			    struct query *query)
 {
 	static const struct option options[] = {
-		{ "follow", no_argument, NULL, 'f' },
-		{ "mask", required_argument, NULL, 'm' },
-		{ "user", required_argument, NULL, 'u' },
-		{ "help", no_argument, NULL, 'h' },
-		{ NULL, 0, NULL, 0 },
+		{ "follow", no_argument, NULL, 'f' },	  { "mask", required_argument, NULL, 'm' },
+		{ "user", required_argument, NULL, 'u' }, LISTING_OPTIONS,
+		{ "help", no_argument, NULL, 'h' },	  { NULL, 0, NULL, 0 },
 	};
 	int option;
 
-	while ((option = next_option(command, argc, argv, ":hfm:u:", options)) != -1) {
+	while ((option = next_option(command, argc, argv, ":h0fm:u:", options)) != -1) {
 		if (option == 'f') {
 			query->follow = true;
 		} else if (option == 'u') {
@@ -117,7 +124,7 @@ static int run_changelog(const struct command *command, int argc, char **argv)
 	parse_arguments(command, argc, argv, &query);
 	err = open_log(&query, &log);
 	if (err == -ENOENT && query.reader) {
-		report_error(FIND_READER, query.reader, ENOENT);
+		report_unknown_reader(query.reader);
 	} else if (err) {
 		report_log_error(OPEN, query.target, -err);
 	} else {
@@ -151,9 +158,9 @@ static int run_clear(const struct command *command, int argc, char **argv)
 			CLEAR_UP_TO, end,
 			&(struct failure){
 				.error = EINVAL,
-				.why = "the log ends before that, or the reader's id is malformed" });
+				.why = "the log ends before that, or the reader's id is malformed; " SEE_READERS });
 	else if (err == -ENOENT)
-		report_error(FIND_READER, reader, ENOENT);
+		report_unknown_reader(reader);
 	else if (err)
 		report_log_error(CLEAR, target, -err);
 	return exit_status();
@@ -181,8 +188,8 @@ const struct command changelog_command = {
 		"A MARK named gap stands for records that were lost.\n\n"
 		"  -f, --follow        wait for more records at the end\n"
 		"  -u, --user ID       show the types that this reader wants, such as cl1\n"
-		"  -m, --mask TYPES    show these types, such as CREAT,UNLNK or -CLOSE\n" HELP_OPTION_HELP
-		"\nExample:\n"
+		"  -m, --mask TYPES    show these types, such as CREAT,UNLNK or -CLOSE\n" LISTING_HELP
+			HELP_OPTION_HELP "\nExamples:\n"
 		"  hsmfs changelog --follow --mask HSM data-MDT0000\n",
 	.lustre_messages = read_messages,
 	.run = run_changelog,
@@ -194,7 +201,7 @@ const struct command changelog_clear_command = {
 	.summary = "let go of the records that a reader has dealt with",
 	.help = "Note that reader ID is done with the records up to LAST, or with all if that is\n"
 		"0. A record goes once every reader has cleared it.\n\n" HELP_OPTION_HELP
-		"\nExample:\n"
+		"\nExamples:\n"
 		"  hsmfs changelog_clear data-MDT0000 cl1 1200\n",
 	.lustre_messages = clear_messages,
 	.run = run_clear,

@@ -42,7 +42,8 @@ static const struct device *chosen_device(const struct command *command)
 	if (device)
 		return device;
 	report_failure(FIND, command_device(),
-		       &(struct failure){ .error = ENODEV, .why = "'hsmfs dl' lists the names" });
+		       &(struct failure){ .error = ENODEV,
+					  .why = "no hsmfs has that name; see 'hsmfs dl'" });
 	exit(exit_status());
 }
 
@@ -52,9 +53,9 @@ static void report_refusal(const char *verb, const struct device *device, int er
 	if (error == EEXIST)
 		why = "that name is taken";
 	else if (error == ENOENT)
-		why = "there is no such reader";
+		why = NO_SUCH_READER;
 	else if (error == EAGAIN)
-		why = "the filesystem is frozen";
+		why = FROZEN;
 	report_failure(verb, device->name, &(struct failure){ .error = error, .why = why });
 }
 
@@ -172,7 +173,7 @@ const struct command changelog_register_command = {
 		"  -m, --mask MASK     the types of record that it wants, such as CREAT,UNLNK,HSM\n"
 		"  -u, --user NAME     give it a name\n"
 		"  -n, --nameonly      print nothing but the id\n" HELP_OPTION_HELP
-		"\nExample:\n  lctl --device data-MDT0000 changelog_register --user backup\n",
+		"\nExamples:\n  lctl --device data-MDT0000 changelog_register --user backup\n",
 	.lustre_messages = messages,
 	.run = run_register,
 };
@@ -185,7 +186,7 @@ const struct command changelog_deregister_command = {
 	.help = "Deregister a reader, N or clN, of the filesystem that --device names. The records\n"
 		"that only it had yet to clear are dropped.\n\n"
 		"  -u, --user NAME     the reader of that name, in place of ID\n" HELP_OPTION_HELP
-		"\nExample:\n  lctl --device data-MDT0000 changelog_deregister cl1\n",
+		"\nExamples:\n  lctl --device data-MDT0000 changelog_deregister cl1\n",
 	.lustre_messages = messages,
 	.run = run_deregister,
 };

@@ -7,6 +7,9 @@
 
 #include <hsmfs/hsmfs.h>
 
+#define SEE_READERS "see the readers (hsmfs get_param 'mdd.*.changelog_users')"
+#define NO_SUCH_READER "there is no such reader; " SEE_READERS
+
 #define CHANGELOG_MASK_ADVICE "a mask is a list of record types such as CREAT,UNLNK,HSM"
 
 /* "clN" or "clN-NAME", for free(). */

@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 #include "dialect.h"
+#include "listing.h"
 
 /* Lustre's exit statuses. Any other failure exits with its errno. */
 #define EXIT_UNKNOWN_COMMAND 1
@@ -59,9 +60,16 @@ extern const struct command fsck_command;
 extern const struct command import_command;
 extern const struct command requests_command;
 extern const struct command settings_command;
+extern const struct command setup_command;
+extern const struct command leave_command;
+extern const struct command drain_command;
+extern const struct command status_command;
+extern const struct command waiters_command;
 
 /* Finds the command whose name is @prefix followed by @word. */
 const struct command *command_find(const char *prefix, const char *word);
+/* The name of the command that was most likely meant, or NULL. */
+const char *command_nearest(const char *prefix, const char *word);
 /* Lists those that belong to the program's name. */
 void command_list(void);
 void command_help(const struct command *command);
@@ -81,8 +89,10 @@ __attribute__((noreturn, format(printf, 2, 3))) void usage_error(const struct co
  */
 int next_option(const struct command *command, int argc, char **argv, const char *letters,
 		const struct option *options);
-/* For a command whose one option is -R. Returns whether it was given. */
-bool parse_recursive_only(const struct command *command, int argc, char **argv);
+/* For a command whose options are --json, -0 and -R. Returns whether -R was given. */
+bool parse_listing_options(const struct command *command, int argc, char **argv);
+/* The same without -R. */
+void parse_style_only(const struct command *command, int argc, char **argv);
 /* Exits if more than @count operands follow the options. */
 void expect_at_most(const struct command *command, int argc, int count);
 /* Exits unless @text is a whole number up to @max. @what names it in the complaint. */

@@ -7,6 +7,20 @@
 #include "daemon.h"
 #include "report.h"
 
+const struct request_kind request_kinds[REQUEST_KINDS] = {
+	{ HUA_ARCHIVE, "archive" },
+	{ HUA_RESTORE, "restore" },
+	{ HUA_REMOVE, "remove" },
+	{ HSMFS_HUA_VERIFY, "verify" },
+};
+
+bool has_daemon(int mount)
+{
+	struct hsmfs_info info;
+
+	return !hsmfs_get_info(mount, &info) && (info.flags & HSMFS_INFO_DAEMON);
+}
+
 int daemon_ask(int mount, json_t *message, json_t **reply)
 {
 	char *text = must_have(json_dumps(must_have(message), JSON_COMPACT));
@@ -63,6 +77,24 @@ void report_daemon_error(const char *verb, const char *path, int err, const json
 		failure.why = "that takes an administrator";
 	report_failure(verb, path, &failure);
 	free(message);
+}
+
+const char *request_word(enum hsm_user_action action)
+{
+	for (size_t i = 0; i < REQUEST_KINDS; i++) {
+		if (request_kinds[i].action == action)
+			return request_kinds[i].word;
+	}
+	return NULL;
+}
+
+enum hsm_user_action field_request(const json_t *item)
+{
+	for (size_t i = 0; i < REQUEST_KINDS; i++) {
+		if (!strcmp(request_kinds[i].word, field_word(item, "action")))
+			return request_kinds[i].action;
+	}
+	return 0;
 }
 
 const char *field_word(const json_t *item, const char *name)

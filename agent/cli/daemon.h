@@ -7,6 +7,18 @@
 
 #include <hsmfs/hsmfs.h>
 
+/* Those that the daemon queues. */
+#define REQUEST_KINDS 4
+
+struct request_kind {
+	enum hsm_user_action action;
+	const char *word;
+};
+
+extern const struct request_kind request_kinds[REQUEST_KINDS];
+
+bool has_daemon(int mount);
+
 /*
  * Takes @message over. Returns 0 or a negative errno. @reply, which may be NULL,
  * gets the reply for json_decref(), even a refusal, or NULL if none came.
@@ -25,12 +37,17 @@ int daemon_list(int mount, const char *command, const char *state, item_visitor 
 /* Reports why daemon_ask() failed. @reply may be NULL. */
 void report_daemon_error(const char *verb, const char *path, int err, const json_t *reply);
 
+/* The daemon's word for a request that it queues, such as "archive", or NULL. */
+const char *request_word(enum hsm_user_action action);
+
 /* A field that is missing is "", 0 or false. */
 const char *field_word(const json_t *item, const char *name);
 json_int_t field_number(const json_t *item, const char *name);
 /* Undoes hsmfs_escape(), for free(). */
 char *unescape(const char *escaped);
 char *field_text(const json_t *item, const char *name);
+/* 0 unless its "action" is a word of request_word(). */
+enum hsm_user_action field_request(const json_t *item);
 bool field_fid(const json_t *item, struct lu_fid *fid);
 bool field_uuid(const json_t *item, const char *name, __u8 uuid[16]);
 

@@ -88,7 +88,7 @@ const struct command data_version_command = {
 		"  -r, --read-lock     ask for Lustre's read flush (the default)\n"
 		"  -w, --write-lock    ask for Lustre's write flush\n"
 		"  -s, --set-hsm       also fail unless this is the archived version\n" HELP_OPTION_HELP
-		"\nExample:\n"
+		"\nExamples:\n"
 		"  hsmfs data_version results.dat\n",
 	.lustre_messages = messages,
 	.run = run_data_version,

@@ -76,7 +76,8 @@ static struct df_row show_targets(const struct query *query, const struct target
 static void show_mount(const char *mount, void *context)
 {
 	const struct query *query = context;
-	bool framed = shows_all(query) && !query->no_header && !query->only_summary;
+	bool framed = shows_all(query) && !query->no_header && !query->only_summary &&
+		      !listing_style.json;
 	struct df_row summary, data;
 
 	if (framed)
@@ -86,11 +87,11 @@ static void show_mount(const char *mount, void *context)
 	if (query->data.wanted)
 		memcpy(summary.numbers, data.numbers, DF_INODES * sizeof(*data.numbers));
 	if (framed)
-		print("\n");
+		print_end();
 	if (framed || query->only_summary)
 		df_print_row(&query->table, &summary);
 	if (framed)
-		print("\n");
+		print_end();
 }
 
 static void show_path(const char *path, struct query *query)
@@ -129,12 +130,13 @@ static void parse_options(const struct command *command, int argc, char **argv, 
 		{ "only-summary", no_argument, NULL, 's' },
 		{ "output", required_argument, NULL, 'u' },
 		{ "verbose", no_argument, NULL, 'v' },
+		LISTING_OPTIONS,
 		{ "help", no_argument, NULL, OPTION_HELP },
 		{ NULL, 0, NULL, 0 },
 	};
 	int option;
 
-	while ((option = next_option(command, argc, argv, ":Hhilm::o::p:Nsu:v", options)) != -1) {
+	while ((option = next_option(command, argc, argv, ":0Hhilm::o::p:Nsu:v", options)) != -1) {
 		query->inodes |= option == 'i';
 		query->no_header |= option == 'N';
 		query->only_summary |= option == 's';
@@ -159,6 +161,8 @@ static int run_df(const struct command *command, int argc, char **argv)
 
 	parse_options(command, argc, argv, &query);
 	query.only_summary &= shows_all(&query);
+	/* The two targets are one ext4, so a row for the whole says it all. */
+	query.only_summary |= listing_style.json && !query.metadata.wanted && !query.data.wanted;
 	if (!query.metadata.wanted && !query.data.wanted) {
 		query.metadata.wanted = true;
 		query.data.wanted = true;
@@ -197,9 +201,9 @@ const struct command df_command = {
 		"  -u, --output LIST   show these columns, of: uuid, btotal, bused, bfree, bavail,\n"
 		"                      bpct, itotal, iused, ifree, ipct, target, state\n"
 		"  -l, --lazy          accepted, and not used\n"
-		"  -v, --verbose       accepted, and not used\n"
+		"  -v, --verbose       accepted, and not used\n" LISTING_HELP
 		"      --help          show this text\n"
-		"\nExample:\n"
+		"\nExamples:\n"
 		"  hsmfs df -h /data\n",
 	.lustre_messages = messages,
 	.run = run_df,

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "df_table.h"
+#include "listing.h"
 #include "report.h"
 
 #define NAMES_MAX 4
@@ -62,7 +63,7 @@ void df_print_header(const struct df_table *table)
 		      column == DF_BYTES && table->base ? "bytes" : columns[column].title,
 		      width ? " " : "");
 	}
-	print("\n");
+	print_end();
 }
 
 static void print_number(const struct df_table *table, enum df_column column, uint64_t number)
@@ -113,11 +114,26 @@ static void print_cell(const struct df_table *table, const struct df_row *row,
 	}
 }
 
+static void print_row_json(const struct df_row *row)
+{
+	json_t *object = put_text(json_object(), "mount", row->mount);
+
+	if (row->kind)
+		put_text(object, "target", row->uuid);
+	for (enum df_column column = 0; column < DF_NUMBER_COUNT; column++)
+		put_number(object, columns[column].names[0], row->numbers[column]);
+	print_json(object);
+}
+
 void df_print_row(const struct df_table *table, const struct df_row *row)
 {
+	if (listing_style.json) {
+		print_row_json(row);
+		return;
+	}
 	for (size_t i = 0; i < table->count; i++) {
 		print("%s", i ? " " : "");
 		print_cell(table, row, table->columns[i]);
 	}
-	print("\n");
+	print_end();
 }

@@ -2,6 +2,7 @@
 /* fid2path */
 #include <errno.h>
 #include <limits.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "command.h"
@@ -42,6 +43,17 @@ static void print_link(const struct query *query, const char *fid_text, int link
 	print_end();
 }
 
+static void print_link_json(const struct query *query, const struct lu_fid *fid, int link,
+			    const char *path)
+{
+	const char *slash = *query->prefix && strcmp(query->prefix, "/") ? "/" : "";
+	char *whole = format_text("%s%s%s", query->prefix, slash, path);
+	json_t *object = put_fid(json_object(), "fid", fid);
+
+	print_json(put_text(put_number(object, "link", link), "path", whole));
+	free(whole);
+}
+
 static void show_links(const struct query *query, const char *fid_text)
 {
 	int link, next = query->link == ALL_LINKS ? 0 : query->link;
@@ -57,26 +69,30 @@ static void show_links(const struct query *query, const char *fid_text)
 		link = next;
 		err = llapi_fid2path_at(query->mount, &fid, path, sizeof(path), &record, &next);
 		if (err) {
-			report_failure_at(FIND_PATH, fid_text, query->where,
-					  &(struct failure){ .error = -err });
+			report_failure_at(
+				FIND_PATH, fid_text, query->where,
+				&(struct failure){
+					.error = -err,
+					.why = err == -ENOENT ?
+						       "no file has that FID; check it, and the mount" :
+						       NULL });
 			return;
 		}
-		print_link(query, fid_text, link, path);
+		if (listing_style.json)
+			print_link_json(query, &fid, link, path);
+		else
+			print_link(query, fid_text, link, path);
 	} while (query->link == ALL_LINKS && next > link);
 }
 
 static void parse_options(const struct command *command, int argc, char **argv, struct query *query)
 {
 	static const struct option options[] = {
-		{ "print0", no_argument, NULL, '0' },
-		{ "cur", no_argument, NULL, 'c' },
-		{ "current", no_argument, NULL, 'c' },
-		{ "print-link", no_argument, NULL, 'c' },
-		{ "print-fid", no_argument, NULL, 'f' },
-		{ "link", required_argument, NULL, 'l' },
-		{ "name", no_argument, NULL, 'n' },
-		{ "help", no_argument, NULL, 'h' },
-		{ NULL, 0, NULL, 0 },
+		{ "print0", no_argument, NULL, '0' },	 { "cur", no_argument, NULL, 'c' },
+		{ "current", no_argument, NULL, 'c' },	 { "print-link", no_argument, NULL, 'c' },
+		{ "print-fid", no_argument, NULL, 'f' }, { "link", required_argument, NULL, 'l' },
+		{ "name", no_argument, NULL, 'n' },	 LISTING_OPTIONS,
+		{ "help", no_argument, NULL, 'h' },	 { NULL, 0, NULL, 0 },
 	};
 	int option;
 
@@ -138,8 +154,8 @@ const struct command fid2path_command = {
 		"  -n, --name          show only the last part of the path\n"
 		"  -f, --print-fid     start each line with the FID\n"
 		"  -c, --print-link    put the link's number before the path\n"
-		"  -0, --print0        end each path with a NUL, and escape nothing\n" HELP_OPTION_HELP
-		"\nExample:\n"
+		"  -0, --print0        end each path with a NUL, and escape nothing\n"
+		"      --null          the same\n" JSON_HELP HELP_OPTION_HELP "\nExamples:\n"
 		"  $ hsmfs fid2path /data 0x1f:0x9e3779b9:0x0\n"
 		"  /data/2019/results.dat\n",
 	.lustre_messages = messages,

@@ -5,7 +5,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "dialect.h"
 #include "files.h"
+#include "progress.h"
 #include "report.h"
 #include "walk.h"
 
@@ -76,6 +78,7 @@ static void take_entry(const struct walk_entry *entry, void *context)
 		.path = entry->path,
 		.parent = entry->parent,
 		.name = entry->name,
+		.size = entry->status->stx_size,
 	};
 	int err = hsmfs_fid_at(entry->parent, entry->name, &file.fid);
 
@@ -83,6 +86,8 @@ static void take_entry(const struct walk_entry *entry, void *context)
 		report_error(selection->verb, file.path, -err);
 	if (!err && !seen_before(search, entry->status))
 		selection->visit(&file, selection->context);
+	if (selection->activity)
+		progress_advance(1, 0);
 }
 
 static void catch_up(const struct selection *selection)
@@ -121,8 +126,8 @@ static int take_operand(struct search *search, int fd, const char *path)
 	bool is_tree;
 	int err;
 
-	if (statx(fd, "", AT_EMPTY_PATH, STATX_TYPE | STATX_INO | STATX_NLINK | STATX_MNT_ID,
-		  &status))
+	if (statx(fd, "", AT_EMPTY_PATH,
+		  STATX_TYPE | STATX_INO | STATX_NLINK | STATX_SIZE | STATX_MNT_ID, &status))
 		return -errno;
 	is_tree = (selection->recursive || selection->takes_trees) && S_ISDIR(status.stx_mode);
 	if (!is_tree && !S_ISREG(status.stx_mode)) {
@@ -137,12 +142,46 @@ static int take_operand(struct search *search, int fd, const char *path)
 		return 0;
 	}
 
+	if (selection->activity)
+		progress_advance(1, 0);
 	file.mount = search->mount;
+	file.size = status.stx_size;
 	err = llapi_fd2fid(fd, &file.fid);
 	if (!err &&
 	    !((selection->recursive || selection->takes_trees) && seen_before(search, &status)))
 		selection->visit(&file, selection->context);
 	return err;
+}
+
+struct count {
+	bool takes_trees;
+	size_t files;
+};
+
+static void count_operand(const char *name, void *context)
+{
+	struct count *count = context;
+
+	if (count->takes_trees && leads_to_directory(name)) {
+		count->files += walk_count(name);
+	} else {
+		count->files++;
+		progress_advance(1, 0);
+	}
+}
+
+void begin_progress_of(const struct operands *operands, const struct selection *selection)
+{
+	struct count count = { .takes_trees = selection->recursive || selection->takes_trees };
+
+	/* Lustre's scripts may have a terminal too, but none of them has -R. */
+	if (!selection->activity || (speaks_lustre() && !selection->recursive))
+		return;
+	progress_begin("counting");
+	if (progress_is_wanted())
+		operands_preview(operands, count_operand, &count);
+	progress_begin(selection->activity);
+	progress_expect(count.files, 0);
 }
 
 void visit_operands(struct operands *operands, const struct selection *selection)
@@ -151,6 +190,7 @@ void visit_operands(struct operands *operands, const struct selection *selection
 	struct search search = { .selection = selection };
 	const char *path;
 
+	begin_progress_of(operands, selection);
 	while ((path = operands_next(operands))) {
 		/* O_PATH only pins the name: it neither recalls the file nor keeps it busy. */
 		int fd = open(path, O_PATH | O_CLOEXEC | (follow ? 0 : O_NOFOLLOW));

@@ -3,6 +3,8 @@
 #ifndef CLI_FILES_H
 #define CLI_FILES_H
 
+#include <stdint.h>
+
 #include "operands.h"
 
 /* The descriptor of the mount lasts until exit, the rest until the visitor returns. */
@@ -12,10 +14,12 @@ struct file {
 	const char *path; /* to show; may be longer than PATH_MAX */
 	int parent; /* with the name, reaches the file whatever its path */
 	const char *name;
+	uint64_t size; /* 0 if the file was named by its FID */
 };
 
 struct selection {
 	const char *verb; /* for "cannot VERB" */
+	const char *activity; /* optional: the label of a progress bar */
 	bool recursive;
 	bool takes_trees; /* a named directory needs no -R */
 	bool follow_links; /* those that are named, and never with recursive */
@@ -26,6 +30,8 @@ struct selection {
 	void *context;
 };
 
+/* Begins the stage of @selection->activity, with a total if that can be found. */
+void begin_progress_of(const struct operands *operands, const struct selection *selection);
 /* Reports each name that cannot be served, and goes on. */
 void visit_operands(struct operands *operands, const struct selection *selection);
 /* The same for @paths, which a NULL ends. */

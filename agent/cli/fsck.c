@@ -29,13 +29,36 @@ static const char schema[] =
 	"CREATE TABLE stranded (archive INTEGER PRIMARY KEY, count);"
 	"CREATE TABLE served (archive INTEGER PRIMARY KEY, answer);";
 
-__attribute__((format(printf, 3, 0))) static void say(const char *subject, const char *label,
-						      const char *format, va_list args)
+__attribute__((format(printf, 4, 0))) static void say(const char *subject, const char *type,
+						      const char *label, const char *format,
+						      va_list args)
 {
 	char *text = vformat_text(format, args);
 
-	print_line("%s: %s%s", subject, label, text);
+	if (listing_style.json)
+		print_json(put_text(put_text(typed_object(type), "subject", subject), "message",
+				    text));
+	else
+		print_line("%s: %s%s", subject, label, text);
 	free(text);
+}
+
+void fsck_say(const char *subject, const char *type, const char *label, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	say(subject, type, label, format, args);
+	va_end(args);
+}
+
+bool fsck_may_repair(struct fsck *fsck, const char *subject, const char *what)
+{
+	if (fsck->dry_run) {
+		fsck->planned++;
+		fsck_say(subject, "planned", "would repair: ", "%s", what);
+	}
+	return fsck->repair;
 }
 
 void fsck_problem(struct fsck *fsck, const char *subject, const char *format, ...)
@@ -44,7 +67,7 @@ void fsck_problem(struct fsck *fsck, const char *subject, const char *format, ..
 
 	fsck->problems++;
 	va_start(args, format);
-	say(subject, "", format, args);
+	say(subject, "problem", "", format, args);
 	va_end(args);
 }
 
@@ -54,7 +77,7 @@ void fsck_unchecked(struct fsck *fsck, const char *subject, const char *format, 
 
 	fsck->unchecked++;
 	va_start(args, format);
-	say(subject, "not checked: ", format, args);
+	say(subject, "unchecked", "not checked: ", format, args);
 	va_end(args);
 }
 
@@ -64,7 +87,7 @@ void fsck_repaired(struct fsck *fsck, const char *subject, const char *format, .
 
 	fsck->repaired++;
 	va_start(args, format);
-	say(subject, "repaired: ", format, args);
+	say(subject, "repaired", "repaired: ", format, args);
 	va_end(args);
 }
 
@@ -75,7 +98,8 @@ bool fsck_daemon_answered(struct fsck *fsck, int err)
 			fsck, fsck->path,
 			"the archives and the queue, as no daemon serves this filesystem; start hsmfsd");
 	else if (err && err != -EAGAIN)
-		fsck_unchecked(fsck, fsck->path, "all that hsmfsd knows: %s", strerror(-err));
+		fsck_unchecked(fsck, fsck->path, "all that hsmfsd knows: %s; see 'hsmfs doctor'",
+			       strerror(-err));
 	if (err == -EAGAIN)
 		fsck->has_daemon = false;
 	return !err;
@@ -120,6 +144,7 @@ static void check(struct fsck *fsck)
 	for (size_t i = 0; i < fsck->archive_count; i++)
 		fsck_list_archive(fsck, &fsck->archives[i]);
 	fsck_check_files(fsck);
+	progress_end();
 	if (fsck->has_daemon)
 		fsck_check_unused(fsck);
 	if (fsck->has_daemon)
@@ -128,10 +153,20 @@ static void check(struct fsck *fsck)
 	fsck_free_archives(fsck);
 }
 
-static int conclude(const struct fsck *fsck)
+static void print_summary_json(const struct fsck *fsck, bool incomplete)
 {
-	const bool incomplete = fsck->unchecked || failure_count();
+	json_t *object = put_text(typed_object("summary"), "path", fsck->path);
 
+	put_number(object, "files", fsck->files);
+	put_number(object, "copies", fsck->copies);
+	put_number(object, "problems", fsck->problems);
+	put_number(object, "repaired", fsck->repaired);
+	put_number(object, "planned", fsck->planned);
+	print_json(put_flag(object, "complete", !incomplete));
+}
+
+static void print_summary(const struct fsck *fsck, bool incomplete)
+{
 	print_name(fsck->path);
 	print("%zu %s, %zu %s checked: ", fsck->files, plural(fsck->files, "file", "files"),
 	      fsck->copies, plural(fsck->copies, "copy", "copies"));
@@ -141,10 +176,22 @@ static int conclude(const struct fsck *fsck)
 		print("%zu %s", fsck->problems, plural(fsck->problems, "problem", "problems"));
 	if (fsck->problems && fsck->repair)
 		print(", %zu repaired", fsck->repaired);
+	else if (fsck->problems && fsck->dry_run)
+		print(", %zu %s planned, nothing changed", fsck->planned,
+		      plural(fsck->planned, "repair", "repairs"));
 	else if (fsck->problems)
 		print(", nothing changed without --repair");
-	print("%s\n", incomplete ? "; the check is incomplete" : "");
+	print_line("%s", incomplete ? "; the check is incomplete" : "");
+}
 
+static int conclude(const struct fsck *fsck)
+{
+	const bool incomplete = fsck->unchecked || failure_count();
+
+	if (listing_style.json)
+		print_summary_json(fsck, incomplete);
+	else
+		print_summary(fsck, incomplete);
 	if (fsck->problems > fsck->repaired)
 		return EXIT_PROBLEMS;
 	return exit_status() || incomplete ? EXIT_INCOMPLETE : EXIT_SUCCESS;
@@ -154,14 +201,18 @@ static int run_fsck(const struct command *command, int argc, char **argv)
 {
 	static const struct option options[] = {
 		{ "repair", no_argument, NULL, OPTION_REPAIR },
+		{ "dry-run", no_argument, NULL, 'n' },
+		LISTING_OPTIONS,
 		{ "help", no_argument, NULL, 'h' },
 		{ NULL, 0, NULL, 0 },
 	};
 	struct fsck fsck = { 0 };
-	int err;
+	int option, err;
 
-	while (next_option(command, argc, argv, ":h", options) != -1)
-		fsck.repair = true;
+	while ((option = next_option(command, argc, argv, ":h0n", options)) != -1) {
+		fsck.dry_run |= option == 'n';
+		fsck.repair = !fsck.dry_run;
+	}
 	if (optind + 1 < argc)
 		usage_error(command, "name one mount");
 	fsck.path = argv[optind];
@@ -170,6 +221,11 @@ static int run_fsck(const struct command *command, int argc, char **argv)
 		report_daemon_error(VERB, fsck.path, err, NULL);
 		return EXIT_INCOMPLETE;
 	}
+	on_interrupt(
+		"%s",
+		fsck.repair ?
+			"the repairs that are queued continue, and the rest needs another run. To watch: hsmfs status" :
+			"nothing was changed");
 	scratch_open(schema, EXIT_INCOMPLETE);
 	check(&fsck);
 	scratch_close();
@@ -185,15 +241,17 @@ const struct command fsck_command = {
 		"the data. For administrators.\n\n"
 		"      --repair        archive files again, mark them lost or sound, finish releases,\n"
 		"                      and have unused copies removed after remove_grace\n"
-		"  -h, --help          show this text\n"
+		"  -n, --dry-run       say what --repair would do, and change nothing\n" LISTING_HELP
+			HELP_OPTION_HELP
 		"\nIf you have lost files, their copies look unused: save them before you repair.\n"
 		"\nExit status:\n"
 		"  0                   clean, or all was repaired\n"
 		"  1                   problems remain\n"
 		"  2                   no problem remains, but not all could be checked\n"
 		"  4                   bad usage\n"
-		"\nExample:\n"
+		"\nExamples:\n"
 		"  $ hsmfs fsck /data\n"
-		"  /data: 52101 files, 48377 copies checked: clean\n",
+		"  /data: 52101 files, 48377 copies checked: clean\n"
+		"  $ hsmfs fsck --repair --dry-run /data\n",
 	.run = run_fsck,
 };

@@ -10,7 +10,9 @@
 #include <stdint.h>
 
 #include "daemon.h"
+#include "listing.h"
 #include "order.h"
+#include "progress.h"
 #include "scratch.h"
 
 #define FSCK_POLL_US 100000
@@ -35,6 +37,7 @@ struct fsck {
 	int mount;
 	struct hsmfs_info info;
 	bool repair;
+	bool dry_run; /* says what a repair would do; never with @repair */
 	bool has_daemon;
 	bool paused;
 	uint64_t remove_grace_ms;
@@ -47,7 +50,7 @@ struct fsck {
 	bool walk_was_disturbed;
 
 	struct order rearchive, confirm_loss, confirm_recovery;
-	size_t files, copies, problems, repaired, unchecked;
+	size_t files, copies, problems, repaired, planned, unchecked;
 };
 
 /* fsck.c. Each prints a line about @subject, and counts towards the exit status. */
@@ -55,6 +58,11 @@ struct fsck {
 FSCK_FORMAT void fsck_problem(struct fsck *fsck, const char *subject, const char *format, ...);
 FSCK_FORMAT void fsck_unchecked(struct fsck *fsck, const char *subject, const char *format, ...);
 FSCK_FORMAT void fsck_repaired(struct fsck *fsck, const char *subject, const char *format, ...);
+/* These two change no status. @type is for JSON; @label starts the text for people. */
+__attribute__((format(printf, 4, 5))) void fsck_say(const char *subject, const char *type,
+						    const char *label, const char *format, ...);
+/* In a dry run, says that a repair would do @what. Returns whether it is to be done. */
+bool fsck_may_repair(struct fsck *fsck, const char *subject, const char *what);
 /* Counts a failed control message as unchecked. Returns whether @err is 0. */
 bool fsck_daemon_answered(struct fsck *fsck, int err);
 

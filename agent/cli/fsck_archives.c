@@ -132,6 +132,7 @@ static bool read_objects(const struct fsck *fsck, const struct archive *archive,
 		understood &= *field_word(line, "state") != '\0';
 		add_object(fsck, archive, line);
 		json_decref(line);
+		progress_advance(1, 0);
 	}
 	understood &= feof(in) != 0;
 	free(text);
@@ -206,7 +207,9 @@ void fsck_list_archive(struct fsck *fsck, struct archive *archive)
 	signal(SIGCHLD, SIG_DFL);
 	scratch_next(scratch_query("DELETE FROM objects WHERE archive = ?", "i", archive->id));
 	free(archive->trouble);
+	progress_begin("listing the archive");
 	archive->trouble = run_lister(fsck, archive, errors);
+	progress_end();
 	if (errors >= 0)
 		close(errors);
 }

@@ -304,9 +304,14 @@ static void name_some_files(long long archive, long long count)
 		scratch_query("SELECT path FROM files WHERE archive = ? AND needs_archive LIMIT ?",
 			      "ii", archive, NAMES_SHOWN);
 
-	while (scratch_next(row))
-		print_line("  %s", column_text(row, 0));
-	if (count > NAMES_SHOWN)
+	while (scratch_next(row)) {
+		if (listing_style.json)
+			fsck_say(column_text(row, 0), "affected", "", "it relies on archive %lld",
+				 archive);
+		else
+			print_line("  %s", column_text(row, 0));
+	}
+	if (count > NAMES_SHOWN && !listing_style.json)
 		print_line("  and %lld more", count - NAMES_SHOWN);
 }
 
@@ -337,10 +342,13 @@ void fsck_check_files(struct fsck *fsck)
 	struct inspection inspection = { .fsck = fsck, .patience = SETTLE_POLLS };
 
 	inspection.file.mount = fsck->mount;
+	progress_begin("checking");
+	progress_expect(scratch_number(scratch_query("SELECT count(*) FROM files", "")), 0);
 	while (scratch_next(row)) {
 		column_bytes16(row, 0, &inspection.file.fid);
 		inspection.file.path = column_text(row, 1);
 		check_file(&inspection, row);
+		progress_advance(1, 0);
 	}
 	if (inspection.keyless)
 		fsck_unchecked(fsck, fsck->path, "%zu %s that a copytool names by FID",

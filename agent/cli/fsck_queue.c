@@ -15,7 +15,7 @@ static void check_database(struct fsck *fsck)
 		fsck_problem(fsck, "hsmfsd", "it cannot write its database: %s",
 			     strerror(field_number(reply, "database_error")));
 	if (fsck->paused)
-		print_line("note: the daemon is paused, so no request starts");
+		print_note("the daemon is paused, so no request starts");
 	json_decref(reply);
 }
 
@@ -47,18 +47,6 @@ static void check_waiting(struct fsck *fsck)
 				count, plural(count, "request waits", "requests wait"));
 		free(subject);
 	}
-}
-
-/* Returns 0 for a word that names no request. */
-static __u32 action_of(const json_t *item)
-{
-	static const __u32 actions[] = { HUA_ARCHIVE, HUA_RESTORE, HUA_REMOVE, HSMFS_HUA_VERIFY };
-
-	for (size_t i = 0; i < sizeof(actions) / sizeof(*actions); i++) {
-		if (!strcasecmp(field_word(item, "action"), hsm_user_action2name(actions[i])))
-			return actions[i];
-	}
-	return 0;
 }
 
 /* A file that is lost has been reported already. */
@@ -101,7 +89,7 @@ static void report_failed(struct fsck *fsck, const struct file *file, const char
 
 	/* Only its user can say whether a file should still be recalled, or its copy removed. */
 	if (outcome->action != HUA_ARCHIVE) {
-		print_line("note: %s: its last %s failed: %s", file->path, action, why);
+		print_note("%s: its last %s failed: %s", file->path, action, why);
 	} else {
 		fsck_problem(fsck, file->path,
 			     "its last archive failed, and it has no current copy: %s", why);
@@ -114,7 +102,7 @@ static void report_failed(struct fsck *fsck, const struct file *file, const char
 
 static void check_failed(const json_t *item, void *context)
 {
-	struct hsmfs_outcome outcome = { .action = action_of(item) };
+	struct hsmfs_outcome outcome = { .action = field_request(item) };
 	struct hsmfs_file_state state;
 	struct fsck *fsck = context;
 	char *path;

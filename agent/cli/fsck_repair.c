@@ -9,7 +9,7 @@ static void not_repaired(const struct file *file, const char *what, const struct
 {
 	char *why = failure_text(failure);
 
-	print_line("%s: not repaired: %s: %s", file->path, what, why);
+	fsck_say(file->path, "not_repaired", "not repaired: ", "%s: %s", what, why);
 	free(why);
 }
 
@@ -55,7 +55,7 @@ static void loss_ended(const struct file *file, const struct failure *failure, v
 	if (!failure->error)
 		fsck_repaired(fsck, file->path, "a second look finds nothing wrong");
 	else if (!hsmfs_state_get(file->mount, &file->fid, &state) && (state.flags & HS_LOST))
-		print_line("%s: marked lost", file->path);
+		fsck_say(file->path, "marked_lost", "", "marked lost");
 	else
 		settle_account(fsck, file, failure, "",
 			       "not marked lost, as the loss is not certain");
@@ -96,27 +96,27 @@ void fsck_begin_repairs(struct fsck *fsck)
 
 /* A request that nothing would serve must not be waited for. */
 static bool may_request(struct fsck *fsck, const struct file *file, long long archive,
-			enum service needed)
+			enum service needed, const char *what)
 {
 	struct failure obstacle = { 0 };
 
-	if (!fsck->repair)
+	if (!fsck->repair && !fsck->dry_run)
 		return false;
 	if (!fsck->has_daemon)
 		obstacle.reason = HSMFS_REASON_NO_DAEMON;
 	else if (fsck->paused)
-		obstacle.why = "the daemon is paused";
+		obstacle.why = "the daemon is paused; see 'hsmfs settings'";
 	else if (fsck_service(fsck, archive ? archive : fsck->default_archive) < needed)
 		obstacle.reason = HSMFS_REASON_NO_COPYTOOL;
 	else
-		return true;
+		return fsck_may_repair(fsck, file->path, what);
 	not_repaired(file, "that takes a copytool", &obstacle);
 	return false;
 }
 
 void fsck_archive_again(struct fsck *fsck, const struct file *file, long long archive)
 {
-	if (!may_request(fsck, file, archive, SERVICE_BY_FID))
+	if (!may_request(fsck, file, archive, SERVICE_BY_FID, "archive it again"))
 		return;
 	if (fsck->rearchive.header.hr_archive_id != archive)
 		order_send(&fsck->rearchive);
@@ -127,11 +127,10 @@ void fsck_archive_again(struct fsck *fsck, const struct file *file, long long ar
 /* Once dirty, the file cannot be released on its bad copy, whatever becomes of the request. */
 void fsck_replace_copy(struct fsck *fsck, const struct file *file, long long archive)
 {
-	struct failure failure;
+	struct failure failure = { 0 };
 
-	if (!fsck->repair)
-		return;
-	failure = change_flags(file, HS_DIRTY, 0);
+	if (fsck->repair)
+		failure = change_flags(file, HS_DIRTY, 0);
 	if (failure.error == EINVAL)
 		failure.why = "it has been released meanwhile";
 	if (failure.error)
@@ -142,13 +141,15 @@ void fsck_replace_copy(struct fsck *fsck, const struct file *file, long long arc
 
 void fsck_mark_lost(struct fsck *fsck, const struct file *file, long long archive)
 {
-	if (may_request(fsck, file, archive, SERVICE_KEYED))
+	if (may_request(fsck, file, archive, SERVICE_KEYED,
+			"verify its copy, and mark it lost if that is bad"))
 		order_add(&fsck->confirm_loss, file);
 }
 
 void fsck_recover(struct fsck *fsck, const struct file *file, long long archive)
 {
-	if (may_request(fsck, file, archive, SERVICE_KEYED))
+	if (may_request(fsck, file, archive, SERVICE_KEYED,
+			"verify its copy, and clear the flag if that is sound"))
 		order_add(&fsck->confirm_recovery, file);
 }
 
@@ -157,7 +158,7 @@ void fsck_settle(struct fsck *fsck, const struct file *file)
 {
 	struct order order = { 0 };
 
-	if (!fsck->repair)
+	if (!fsck_may_repair(fsck, file->path, "release it again"))
 		return;
 	prepare(fsck, &order, HUA_RELEASE, release_ended);
 	order_add(&order, file);
@@ -168,7 +169,7 @@ void fsck_clear_released(struct fsck *fsck, const struct file *file)
 {
 	struct failure failure;
 
-	if (!fsck->repair)
+	if (!fsck_may_repair(fsck, file->path, "clear the flag"))
 		return;
 	failure = change_flags(file, 0, HS_RELEASED);
 	settle_account(fsck, file, &failure, "the flag is cleared", "cannot clear the flag");

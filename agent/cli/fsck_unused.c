@@ -163,7 +163,8 @@ static void collect(struct fsck *fsck, const char *subject, sqlite3_stmt *row, b
 				   "grace", grace),
 			 NULL);
 	if (err)
-		print_line("%s: not repaired: hsmfsd did not take it: %s", subject, strerror(-err));
+		fsck_say(subject, "not_repaired", "not repaired: ", "hsmfsd did not take it: %s",
+			 strerror(-err));
 	else
 		fsck_repaired(fsck, subject, "it will be removed%s",
 			      grace ? " after remove_grace" : "");
@@ -192,7 +193,8 @@ static bool report_unused(struct fsck *fsck, sqlite3_stmt *row)
 			     PFID(&fid), precious ? "no current one" : "another");
 	}
 	/* Even an old version waits: the file's present copy may have just been found bad. */
-	if (fsck->repair)
+	if (fsck_may_repair(fsck, subject,
+			    is_leftover ? "have it removed" : "have it removed after remove_grace"))
 		collect(fsck, subject, row, !is_leftover);
 	free(subject);
 	return precious;
@@ -211,8 +213,8 @@ static void report_all_unused(struct fsck *fsck)
 	while (scratch_next(row))
 		precious += report_unused(fsck, row);
 	if (precious)
-		print_line(
-			"note: if you have lost files, %zu unused %s may be all that is left of them. Save what you need: %s them after remove_grace, which is %.3g hours and can be raised",
+		print_note(
+			"if you have lost files, %zu unused %s may be all that is left of them. Save what you need: %s them after remove_grace, which is %.3g hours and can be raised",
 			precious, plural(precious, "copy", "copies"),
 			fsck->repair ? "the daemon removes" : "a repair removes", hours);
 }
@@ -247,16 +249,15 @@ static void note_what_stays(const struct fsck *fsck)
 					  "");
 
 	if (count && !fsck->blind_spot)
-		print_line(
-			"note: %lld %s no metadata that names an owner (Lemur's never do); see the copytool's --list, and remove by hand what nobody needs",
+		print_note(
+			"%lld %s no metadata that names an owner (Lemur's never do); see the copytool's --list, and remove by hand what nobody needs",
 			count, plural(count, "unused object has", "unused objects have"));
 	if (scratch_next(row) && sqlite3_column_int64(row, 0))
-		print_line(
-			"note: the daemon has failed to remove %lld unused %s, and will try again: %s",
-			sqlite3_column_int64(row, 0),
-			plural(sqlite3_column_int64(row, 0), "copy", "copies"),
-			*column_text(row, 2) ? column_text(row, 2) :
-					       strerror(sqlite3_column_int(row, 1)));
+		print_note("the daemon has failed to remove %lld unused %s, and will try again: %s",
+			   sqlite3_column_int64(row, 0),
+			   plural(sqlite3_column_int64(row, 0), "copy", "copies"),
+			   *column_text(row, 2) ? column_text(row, 2) :
+						  strerror(sqlite3_column_int(row, 1)));
 	for (size_t i = 0; i < fsck->archive_count; i++) {
 		const struct archive *archive = &fsck->archives[i];
 
@@ -264,8 +265,8 @@ static void note_what_stays(const struct fsck *fsck)
 		    !scratch_number(
 			    scratch_query("SELECT 1 FROM files WHERE archive = ? AND needs_copy",
 					  "i", archive->id)))
-			print_line(
-				"note: archive %lld, on which no file relies, is new or cannot be listed (%s)",
+			print_note(
+				"archive %lld, on which no file relies, is new or cannot be listed (%s)",
 				archive->id, archive->trouble);
 	}
 }
@@ -278,7 +279,7 @@ void fsck_check_unused(struct fsck *fsck)
 		return;
 	report_doomed(fsck);
 	if (!is_filesystem_root(fsck->top)) {
-		print_line("note: unused copies are looked for only from the filesystem's root");
+		print_note("unused copies are looked for only from the filesystem's root");
 		return;
 	}
 	if (!find_unused(fsck))
@@ -290,6 +291,6 @@ void fsck_check_unused(struct fsck *fsck)
 	else if (count)
 		report_all_unused(fsck);
 	else if (fsck->blind_spot)
-		print_line("note: %s", fsck->blind_spot);
+		print_note("%s", fsck->blind_spot);
 	note_what_stays(fsck);
 }

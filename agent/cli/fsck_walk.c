@@ -51,6 +51,7 @@ static void take_entry(const struct walk_entry *entry, void *context)
 		record(census->fsck, &fid, entry->path);
 	else if (err != -ENOENT)
 		report_error("check", entry->path, -err);
+	progress_advance(1, 0);
 	if (++census->names % FILES_BETWEEN_READS == 0)
 		moves_read(&census->moves, note_move);
 }
@@ -79,6 +80,7 @@ void fsck_walk(struct fsck *fsck)
 	const size_t failures = failure_count();
 	struct census census = { .fsck = fsck };
 
+	walk_begin_progress("reading", fsck->path);
 	moves_begin(&census.moves, fsck->mount);
 	if (walk_tree(fsck->top, fsck->path, take_entry, &census))
 		fsck->blind_spot = "another mount hides a part of the filesystem";
@@ -92,4 +94,5 @@ void fsck_walk(struct fsck *fsck)
 		fsck->blind_spot = "a part of the filesystem could not be read";
 	fsck->walk_was_disturbed = census.moves.untraceable;
 	fsck->files = census.names;
+	progress_end();
 }

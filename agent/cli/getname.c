@@ -35,7 +35,9 @@ static void show_name(const char *path, void *context)
 	}
 	if (query->instance && !query->fsname && !query->uuid)
 		shown = strrchr(name, '-') + 1;
-	if (query->with_path)
+	if (listing_style.json)
+		print_json(put_text(put_text(json_object(), "name", shown), "path", path));
+	else if (query->with_path)
 		print_line("%s %s", shown, path);
 	else
 		print_line("%s", shown);
@@ -44,16 +46,14 @@ static void show_name(const char *path, void *context)
 static int run_getname(const struct command *command, int argc, char **argv)
 {
 	static const struct option options[] = {
-		{ "instance", no_argument, NULL, 'i' },
-		{ "fsname", no_argument, NULL, 'n' },
-		{ "uuid", no_argument, NULL, 'u' },
-		{ "help", no_argument, NULL, 'h' },
-		{ NULL, 0, NULL, 0 },
+		{ "instance", no_argument, NULL, 'i' }, { "fsname", no_argument, NULL, 'n' },
+		{ "uuid", no_argument, NULL, 'u' },	LISTING_OPTIONS,
+		{ "help", no_argument, NULL, 'h' },	{ NULL, 0, NULL, 0 },
 	};
 	struct query query = { 0 };
 	int option;
 
-	while ((option = next_option(command, argc, argv, ":hinu", options)) != -1) {
+	while ((option = next_option(command, argc, argv, ":h0inu", options)) != -1) {
 		query.instance |= option == 'i';
 		query.fsname |= option == 'n';
 		query.uuid |= option == 'u';
@@ -79,7 +79,8 @@ const struct command getname_command = {
 	.help = "Show FSNAME-INSTANCE for the filesystem of each PATH, or for every hsmfs mount.\n\n"
 		"  -n, --fsname        show the filesystem's name alone\n"
 		"  -i, --instance      show the instance alone\n"
-		"  -u, --uuid          show the UUID of the ext4\n" HELP_OPTION_HELP "\nExample:\n"
+		"  -u, --uuid          show the UUID of the ext4\n" LISTING_HELP HELP_OPTION_HELP
+		"\nExamples:\n"
 		"  hsmfs changelog \"$(hsmfs getname -n /data)-MDT0000\"\n",
 	.lustre_messages = messages,
 	.run = run_getname,

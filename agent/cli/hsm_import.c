@@ -142,7 +142,7 @@ const struct command hsm_import_command = {
 		"  -u, --uid NUMBER    the owner (the caller)\n"
 		"  -g, --gid NUMBER    the group (the caller's)\n"
 		"      --atime TIME    the last access, as SECONDS[.FRACTION] since 1970 (now)\n"
-		"      --mtime TIME    the last change, likewise\n" HELP_OPTION_HELP "\nExample:\n"
+		"      --mtime TIME    the last change, likewise\n" HELP_OPTION_HELP "\nExamples:\n"
 		"  hsmfs hsm_import --archive 2 --size 1048576 --mode 644 /data/old.dat\n",
 	.run = run_import,
 };

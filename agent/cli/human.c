@@ -42,24 +42,32 @@ struct human human_duration(uint64_t seconds)
 	return time;
 }
 
-char *shell_word(const char *name)
+char *shell_quote(const char *text)
 {
-	char *escaped = must_have(hsmfs_escape(name));
+	char *escaped = must_have(hsmfs_escape(text));
 	/* Inside $'...' the shell undoes what hsmfs_escape() does. */
-	const char *opening = strcmp(escaped, name) ? "$'" : "'";
-	const bool is_plain = *name && !name[strspn(name, PLAIN_CHARACTERS)];
+	const char *opening = strcmp(escaped, text) ? "$'" : "'";
+	const bool is_plain = *text && !text[strspn(text, PLAIN_CHARACTERS)];
 	struct buffer word = { 0 };
 
 	free(escaped);
 	buffer_append_text(&word, is_plain ? "" : opening);
-	buffer_append_text(&word, *name == '-' ? "./" : "");
-	for (; *name; name++) {
-		buffer_append(&word, name, 1);
-		if (*name == '\'') {
+	for (; *text; text++) {
+		buffer_append(&word, text, 1);
+		if (*text == '\'') {
 			buffer_append_text(&word, "\"'\"");
 			buffer_append_text(&word, opening);
 		}
 	}
 	buffer_append_text(&word, is_plain ? "" : "'");
 	return word.bytes;
+}
+
+char *shell_word(const char *name)
+{
+	char *path = format_text("%s%s", *name == '-' ? "./" : "", name);
+	char *word = shell_quote(path);
+
+	free(path);
+	return word;
 }

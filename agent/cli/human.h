@@ -16,9 +16,11 @@ struct human human_size(uint64_t bytes);
 struct human human_duration(uint64_t seconds);
 
 /*
- * @name as one word of a command to paste, for free(). It is right once it has been
- * escaped, as by log_error() or print_line(). A leading dash gets "./" before it.
+ * @text as one word of a command to paste, for free(). It is right once it has been
+ * escaped, as by log_error() or print_line().
  */
+char *shell_quote(const char *text);
+/* The same for a path, which must not pass for an option. */
 char *shell_word(const char *name);
 
 #endif

@@ -12,6 +12,7 @@
 #include "daemon.h"
 #include "import.h"
 #include "report.h"
+#include "results.h"
 #include "scratch.h"
 
 enum option_id {
@@ -54,6 +55,7 @@ static const struct format *parse_options(const struct command *command, int arg
 		{ "tree", required_argument, NULL, OPTION_TREE },
 		{ "skip-unnamed", no_argument, NULL, OPTION_SKIP_UNNAMED },
 		{ "dry-run", no_argument, NULL, 'n' },
+		LISTING_OPTIONS,
 		{ "help", no_argument, NULL, 'h' },
 		{ NULL, 0, NULL, 0 },
 	};
@@ -61,7 +63,7 @@ static const struct format *parse_options(const struct command *command, int arg
 	const char *name = NULL;
 	int option;
 
-	while ((option = next_option(command, argc, argv, ":ha:n", options)) != -1) {
+	while ((option = next_option(command, argc, argv, ":h0a:n", options)) != -1) {
 		if (option == OPTION_FORMAT)
 			name = optarg;
 		else if (option == 'a')
@@ -159,11 +161,22 @@ static bool open_destination(struct import *import)
 
 static void conclude(const struct import *import)
 {
+	if (listing_style.json) {
+		json_t *object = put_flag(typed_object("summary"), "dry_run", import->dry_run);
+
+		put_number(object, "files", import->files);
+		put_number(object, "bytes", import->bytes);
+		put_number(object, "links", import->links);
+		put_number(object, "skipped", import->present);
+		print_json(put_number(object, "failed", failure_count()));
+		return;
+	}
 	print_name(import->dest_path);
-	print("%zu %s (%" PRIu64 " bytes) and %zu further %s %s, %zu there already, %zu failed\n",
-	      import->files, plural(import->files, "file", "files"), import->bytes, import->links,
-	      plural(import->links, "link", "links"), import->dry_run ? "to import" : "imported",
-	      import->present, failure_count());
+	print_line("%zu %s (%" PRIu64
+		   " bytes) and %zu further %s %s, %zu there already, %zu failed",
+		   import->files, plural(import->files, "file", "files"), import->bytes,
+		   import->links, plural(import->links, "link", "links"),
+		   import->dry_run ? "to import" : "imported", import->present, failure_count());
 }
 
 static int run_import(const struct command *command, int argc, char **argv)
@@ -173,7 +186,14 @@ static int run_import(const struct command *command, int argc, char **argv)
 
 	if (open_archive(&import) && open_destination(&import)) {
 		scratch_open(schema, EIO);
+		on_interrupt(
+			"%s",
+			import.dry_run ?
+				"nothing was changed" :
+				"nothing continues, and each file is whole or absent; run it again for the rest");
+		progress_begin("importing");
 		format->run(&import);
+		progress_end();
 		scratch_close();
 		if (!import.dry_run && syncfs(import.dest))
 			report_error("flush", import.dest_path, errno);
@@ -197,10 +217,9 @@ const struct command import_command = {
 		"                        lhsm:  FID PATH (otherwise shadow/ gives the names)\n"
 		"                        lemur: PATH ID SHA1 [SIZE UID GID MODE MTIME ATIME]\n"
 		"      --tree DIR      lemur: take them from the Lustre tree, or a copy of its metadata\n"
-		"      --skip-unnamed  lhsm: leave out the objects that have no name\n"
-		"  -n, --dry-run       report, but change nothing\n"
-		"  -h, --help          show this text\n"
-		"\nExample:\n"
-		"  $ hsmfs import --format lhsm --archive 2 /data/old\n",
+		"      --skip-unnamed  lhsm: leave out the objects that have no name\n" DRY_RUN_HELP
+			LISTING_HELP HELP_OPTION_HELP "\nExamples:\n"
+		"  hsmfs import --format lhsm --archive 2 --dry-run /data/old\n"
+		"  hsmfs import --format lemur --list names.tsv /data/old\n",
 	.run = run_import,
 };

@@ -8,6 +8,8 @@
 
 #include <sys/stat.h>
 
+#include "listing.h"
+#include "progress.h"
 #include "support/file_id.h"
 
 #define IMPORT_VERB "import"

@@ -212,6 +212,17 @@ static int add_link(const struct import *import, const struct target *target)
 	return err;
 }
 
+static void show_result(const struct import *import, const struct import_entry *entry, bool present)
+{
+	const char *result = import->dry_run ? "planned" : "done";
+
+	if (listing_style.json)
+		print_result(entry->name, present ? "skipped" : result, entry->status.st_size,
+			     &(struct failure){ 0 });
+	else if (import->dry_run && !present)
+		print_line("would import %s", entry->name);
+}
+
 static int place(struct import *import, const struct target *target, const char **step)
 {
 	int err = target->parent < 0 ? -ENOENT :
@@ -220,19 +231,20 @@ static int place(struct import *import, const struct target *target, const char 
 	if (err >= 0) {
 		close(err);
 		import->present++;
+		show_result(import, target->entry, true);
 		return 0;
 	}
 	if (err == -ENOENT)
 		err = add_link(import, target);
 	if (err != -ENOENT) {
 		import->links += !err;
-		return err;
+	} else {
+		err = import->dry_run ? 0 : create_file(import, target, step);
+		import->files += !err;
+		import->bytes += err ? 0 : target->entry->status.st_size;
 	}
-	err = import->dry_run ? 0 : create_file(import, target, step);
-	if (!err) {
-		import->files++;
-		import->bytes += target->entry->status.st_size;
-	}
+	if (!err)
+		show_result(import, target->entry, false);
 	return err;
 }
 
@@ -241,9 +253,12 @@ static void report_unplaced(const char *name, int error, const char *step)
 	if (step)
 		import_refuse(name, error, "%s", step);
 	else if (error == EEXIST)
-		import_refuse(name, error, "another file has that name");
+		import_refuse(name, error,
+			      "another file has that name; move that away, or import elsewhere");
 	else if (error == ELOOP || error == ENOTDIR || error == EXDEV)
-		import_refuse(name, error, "a symbolic link, a file or a mount is in its path");
+		import_refuse(
+			name, error,
+			"a symbolic link, a file or a mount is in its path; move that away, or import elsewhere");
 	else
 		report_error(IMPORT_VERB, name, error);
 }
@@ -255,8 +270,9 @@ void import_file(struct import *import, const struct import_entry *entry)
 	const char *fault = fault_of_name(entry->name, target.base);
 	int err;
 
+	progress_advance(1, status->st_size);
 	if (fault) {
-		import_refuse(entry->name, EINVAL, "%s", fault);
+		import_refuse(entry->name, EINVAL, "%s; correct the name", fault);
 		return;
 	}
 	file_id_format(&entry->id, target.text);

@@ -170,6 +170,7 @@ static void import_tree(struct import *import)
 		report_error("read", import->tree, errno);
 		return;
 	}
+	walk_begin_progress("importing", import->tree);
 	walk_tree(top, import->tree, take_stub, import);
 	close(top);
 }

@@ -72,7 +72,7 @@ static bool find_object(const struct import *import, const struct lu_fid *fid,
 		return false;
 	entry->id = !has_v2 || (has_v1 && v1_status.st_mtime > v2_status.st_mtime) ? v1 : v2;
 	if (has_v1 && has_v2)
-		print_line("note: '%s' has a copy in both layouts; %s is taken", entry->name,
+		print_note("'%s' has a copy in both layouts; %s is taken", entry->name,
 			   entry->id.path);
 	return true;
 }
@@ -164,15 +164,30 @@ static bool take_shadow(struct lhsm *lhsm, const FTSENT *node, const char *name)
 	return false;
 }
 
+/* For the progress bar. What cannot be read is reported by the walk that follows. */
+static void expect_shadow(const struct import *import)
+{
+	char *top = format_text("%s/" SHADOW_DIR "/.", import->root_path);
+	FTS *walk = must_have(
+		fts_open((char *[]){ top, NULL }, FTS_PHYSICAL | FTS_NOCHDIR | FTS_NOSTAT, NULL));
+
+	for (const FTSENT *node; (node = fts_read(walk));)
+		progress_expect(node->fts_info == FTS_NSOK || node->fts_info == FTS_SL, 0);
+	fts_close(walk);
+	free(top);
+}
+
 static void import_shadow(struct lhsm *lhsm)
 {
+	if (progress_is_wanted())
+		expect_shadow(lhsm->import);
 	if (faccessat(lhsm->import->root, SHADOW_DIR, F_OK, 0) && errno == ENOENT)
-		print_line("note: the archive has no " SHADOW_DIR "/; --list can give the names");
+		print_note("the archive has no " SHADOW_DIR "/; --list can give the names");
 	else if (!walk_archive(lhsm, SHADOW_DIR "/.", take_shadow))
 		lhsm->lacks_names = true;
 	if (lhsm->stale_links)
-		print_line(
-			"note: %zu stale %s in " SHADOW_DIR
+		print_note(
+			"%zu stale %s in " SHADOW_DIR
 			"/, such as '%s', led to no object, but the FID was found in the archive",
 			lhsm->stale_links, plural(lhsm->stale_links, "link", "links"),
 			lhsm->first_stale_link);
@@ -238,8 +253,7 @@ void import_lhsm(struct import *import)
 	if (import->skip_unnamed)
 		return;
 	if (lhsm.lacks_names)
-		print_line(
-			"note: not all names could be read, so objects without one are left out");
+		print_note("not all names could be read, so objects without one are left out");
 	else
 		walk_archive(&lhsm, ".", take_object);
 }

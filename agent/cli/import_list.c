@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 #include <uuid/uuid.h>
 
 #include "daemon.h"
 #include "import.h"
 #include "import_list.h"
+#include "operands.h"
 #include "report.h"
 #include "support/units.h"
 
@@ -139,45 +142,51 @@ const char *parse_lemur_line(char *line, struct lemur_record *record)
 	return !fault && line ? "it has more than nine fields" : fault;
 }
 
-/* Returns false at the end. Unlike getline(), it keeps no more than a line may have. */
-static bool read_line(FILE *in, char line[LIST_LINE_MAX + 1], const char **fault)
+static const char *fault_of_line(const struct text_reader *list, char *line,
+				 const char *(*visit)(char *line, void *context), void *context)
 {
-	size_t length = 0;
-	int byte;
-
-	*fault = NULL;
-	while ((byte = getc_unlocked(in)) != EOF && byte != '\n') {
-		if (!byte)
-			*fault = "it has a NUL";
-		else if (length == LIST_LINE_MAX)
-			*fault = "it has over 20,000 bytes";
-		else
-			line[length++] = byte;
-	}
-	line[length] = '\0';
+	if (!*line)
+		return NULL;
 	/* Cut short, a name or a number could pass for another. */
-	if (byte == EOF && length)
-		*fault = "it does not end with a newline";
-	return byte != EOF || *fault;
+	if (text_line_is_open(list))
+		return "it has no newline, so the list may have been cut short; if it is whole, add one";
+	return visit(line, context);
+}
+
+static void expect_line(const char *line, void *context)
+{
+	(void)line;
+	(void)context;
+	progress_expect(1, 0);
 }
 
 bool read_list(const char *path, const char *(*visit)(char *line, void *context), void *context)
 {
-	FILE *in = strcmp(path, "-") ? fopen(path, "re") : stdin;
-	char line[LIST_LINE_MAX + 1];
-	const char *fault;
-	bool whole;
+	const int fd = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC) : STDIN_FILENO;
+	struct text_reader *list;
+	char *line;
+	int result;
 
-	for (size_t number = 1; in && read_line(in, line, &fault); number++) {
-		if (!fault && *line)
-			fault = visit(line, context);
-		if (fault)
-			import_refuse(path, EINVAL, "line %zu: %s", number, fault);
-	}
-	whole = in && !ferror(in);
-	if (!whole)
+	if (fd < 0) {
 		report_error("read", path, errno);
-	if (in && in != stdin)
-		fclose(in);
-	return whole;
+		return false;
+	}
+	if (progress_is_wanted())
+		preview_list(fd, TEXT_LINES, expect_line, NULL);
+	list = must_have(text_open(fd, TEXT_LINES));
+	while ((result = text_read(list, &line)) > 0) {
+		const char *fault = fault_of_line(list, line, visit, context);
+
+		if (fault)
+			import_refuse(path, EINVAL, "line %lu: %s%s", text_line_number(list), fault,
+				      strchr(fault, ';') ? "" : "; see 'hsmfs import --help'");
+	}
+	if (result && text_line_number(list))
+		import_refuse(path, EINVAL, "line %lu: %s; mend it, as the rest was not read",
+			      text_line_number(list), text_problem(list));
+	else if (result)
+		report_error("read", path, -result);
+	text_close(list);
+	close(fd);
+	return !result;
 }

@@ -7,8 +7,6 @@
 
 #include "support/file_id.h"
 
-#define LIST_LINE_MAX 20000 /* room for the longest path, all of it escaped */
-
 enum listed_field {
 	LISTED_SIZE = 0x1,
 	LISTED_UID = 0x2,

@@ -52,6 +52,11 @@ json_t *put_number(json_t *object, const char *key, json_int_t number)
 	return put(object, key, json_integer(number));
 }
 
+json_t *put_flag(json_t *object, const char *key, bool flag)
+{
+	return put(object, key, json_boolean(flag));
+}
+
 json_t *put_fid(json_t *object, const char *key, const struct lu_fid *fid)
 {
 	return put(object, key, json_sprintf(DFID, PFID(fid)));
@@ -66,4 +71,42 @@ json_t *put_failure(json_t *object, const struct failure *failure)
 	put_text(object, "reason", reason);
 	free(reason);
 	return object;
+}
+
+json_t *typed_object(const char *type)
+{
+	return put_text(json_object(), "type", type);
+}
+
+void print_result(const char *path, const char *result, uint64_t size,
+		  const struct failure *failure)
+{
+	json_t *object = put_text(typed_object("file"), "path", path);
+
+	put_text(object, "result", result);
+	put_number(object, "size", size);
+	print_json(put_failure(object, failure));
+}
+
+void print_pair(const char *name, const char *value)
+{
+	if (listing_style.json)
+		print_json(put_text(put_text(json_object(), "name", name), "value", value));
+	else
+		print_line("%s=%s", name, value);
+}
+
+void print_note(const char *format, ...)
+{
+	va_list args;
+	char *text;
+
+	va_start(args, format);
+	text = vformat_text(format, args);
+	va_end(args);
+	if (listing_style.json)
+		print_json(put_text(typed_object("note"), "message", text));
+	else
+		print_line("note: %s", text);
+	free(text);
 }

@@ -8,6 +8,7 @@
 #define CLI_LISTING_H
 
 #include <jansson.h>
+#include <stdint.h>
 
 #include <hsmfs/hsmfs.h>
 
@@ -33,6 +34,15 @@ extern struct listing_style listing_style;
 
 /* Prints @object on one line, and takes it over. */
 void print_json(json_t *object);
+/* A new object whose "type" is @type, for output that has several kinds of line. */
+json_t *typed_object(const char *type);
+/* The object for one file of a command that works on many. */
+void print_result(const char *path, const char *result, uint64_t size,
+		  const struct failure *failure);
+/* Prints "NAME=VALUE", or its object. */
+void print_pair(const char *name, const char *value);
+/* Prints "note: TEXT", or its object. */
+__attribute__((format(printf, 1, 2))) void print_note(const char *format, ...);
 
 /*
  * These add to @object, and return it. Text that is not UTF-8 is stored escaped,
@@ -40,6 +50,7 @@ void print_json(json_t *object);
  */
 json_t *put_text(json_t *object, const char *key, const char *text);
 json_t *put_number(json_t *object, const char *key, json_int_t number);
+json_t *put_flag(json_t *object, const char *key, bool flag);
 json_t *put_fid(json_t *object, const char *key, const struct lu_fid *fid);
 /* "errno", "error" and "reason", the last two null if there is none. */
 json_t *put_failure(json_t *object, const struct failure *failure);

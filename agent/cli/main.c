@@ -4,7 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "advice.h"
 #include "command.h"
+#include "mount_helper.h"
 #include "report.h"
 #include "support/log.h"
 #include "support/version.h"
@@ -48,6 +50,18 @@ static const char *prefix_of(char *const *words)
 	return "";
 }
 
+static void report_unknown(const char *prefix, const char *word)
+{
+	const char *program = program_invocation_short_name;
+	const char *nearest = speaks_lustre() ? NULL : command_nearest(prefix, word);
+
+	if (nearest)
+		log_error("unknown command '%s%s'; did you mean '%s'? '%s --help' lists all",
+			  prefix, word, nearest, program);
+	else
+		log_error("unknown command '%s%s'; see '%s --help'", prefix, word, program);
+}
+
 int main(int argc, char **argv)
 {
 	const char *program = program_invocation_short_name;
@@ -57,6 +71,8 @@ int main(int argc, char **argv)
 	int word = 1;
 
 	log_init(program);
+	run_if_mount_helper(program, argc, argv);
+	advice_set_arguments(argv);
 	if (argc > 1 && !strcmp(argv[1], "--version")) {
 		print("hsmfs %s\n", HSMFS_VERSION);
 		return exit_status();
@@ -74,7 +90,7 @@ int main(int argc, char **argv)
 
 	command = command_find(prefix, argv[word]);
 	if (!command) {
-		log_error("unknown command '%s%s'; see '%s --help'", prefix, argv[word], program);
+		report_unknown(prefix, argv[word]);
 		return EXIT_UNKNOWN_COMMAND;
 	}
 	dialect_begin(command->name, command->lustre_messages);

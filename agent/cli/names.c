@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
 #include <limits.h>
-#include <stdio.h>
 #include <unistd.h>
 
 #include "names.h"
 #include "report.h"
+#include "support/paths.h"
 
-static int open_fid(int mount, const struct lu_fid *fid)
+int open_fid(int mount, const struct lu_fid *fid)
 {
 	union {
 		struct file_handle handle;
@@ -22,14 +22,13 @@ static int open_fid(int mount, const struct lu_fid *fid)
 
 char *name_of_fid(int mount, const struct lu_fid *fid)
 {
-	char link[sizeof("/proc/self/fd/-2147483648")], path[PATH_MAX] = "";
+	char path[PATH_MAX] = "";
 	int fd = open_fid(mount, fid);
 	struct lu_fid found;
 	ssize_t length = -1;
 
 	if (fd >= 0) {
-		snprintf(link, sizeof(link), "/proc/self/fd/%d", fd);
-		length = readlink(link, path, sizeof(path) - 1);
+		length = readlink(fd_path(fd).text, path, sizeof(path) - 1);
 		close(fd);
 	}
 	/* The link of a file whose name is not cached, or is gone, leads elsewhere. */

@@ -1,6 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "forecast.h"
 #include "order.h"
 #include "wait.h"
+
+uint64_t size_of_fid(int mount, const struct lu_fid *fid)
+{
+	struct hsmfs_file_state state;
+
+	return hsmfs_state_get(mount, fid, &state) ? 0 : state.size;
+}
+
+static void conclude_file(const struct order *order, const struct file *file,
+			  const struct failure *failure)
+{
+	if (order->ended)
+		order->ended(file, failure, order->context);
+	else if (failure->error)
+		report_failure(order->verb, file->path, failure);
+}
 
 void order_conclude(const struct order *order, const struct batch *batch, size_t index,
 		    const struct failure *failure)
@@ -11,22 +28,27 @@ void order_conclude(const struct order *order, const struct batch *batch, size_t
 		.path = batch->paths[index],
 	};
 
-	if (order->ended)
-		order->ended(&file, failure, order->context);
-	else if (failure->error)
-		report_failure(order->verb, file.path, failure);
+	conclude_file(order, &file, failure);
 }
 
-static struct failure verdict_of(const struct order *order, const struct hsmfs_request_item *item)
+static struct failure verdict_of(const struct order *order, struct failure failure)
 {
-	struct failure failure = { .error = item->error, .reason = item->reason };
-
 	if (order->header.hr_action == HUA_RESTORE && failure.reason == HSMFS_REASON_DIRTY) {
 		if (order->whole_trees)
 			return (struct failure){ .reason = HSMFS_REASON_NOTHING_TO_DO };
-		failure.why = "the disk has newer data than the archive, so it needs no restore";
+		failure.why =
+			"the disk has newer data than the archive, so it needs no restore; use it as it is";
 	}
 	return failure.reason ? failure : failure_of(failure.error);
+}
+
+static void await(struct order *order, size_t index)
+{
+	const struct batch *batch = &order->batch;
+
+	backlog_add(&order->backlog, batch->mount, &batch->fids[index], batch->paths[index]);
+	order->awaited.files++;
+	order->awaited.bytes += bytes_to_move(order, batch, index);
 }
 
 void order_send(struct order *order)
@@ -44,11 +66,11 @@ void order_send(struct order *order)
 	err = hsmfs_request(batch->mount, &order->header, items, order->data);
 
 	for (size_t i = 0; i < batch->count; i++) {
-		struct failure verdict = err ? failure_of(-err) : verdict_of(order, &items[i]);
+		const struct failure given = { .error = items[i].error, .reason = items[i].reason };
+		struct failure verdict = err ? failure_of(-err) : verdict_of(order, given);
 
 		if (order->wait && !verdict.error && verdict.reason != HSMFS_REASON_NOTHING_TO_DO)
-			backlog_add(&order->backlog, batch->mount, &batch->fids[i],
-				    batch->paths[i]);
+			await(order, i);
 		else
 			order_conclude(order, batch, i, &verdict);
 	}
@@ -57,6 +79,13 @@ void order_send(struct order *order)
 
 void order_add(struct order *order, const struct file *file)
 {
+	if (order->dry_run) {
+		const struct failure verdict = verdict_of(order,
+							  forecast_request(file, &order->header));
+
+		conclude_file(order, file, &verdict);
+		return;
+	}
 	if (!batch_has_room(&order->batch, file->mount))
 		order_send(order);
 	batch_add(&order->batch, file->mount, &file->fid, file->path);
@@ -65,7 +94,8 @@ void order_add(struct order *order, const struct file *file)
 void order_finish(struct order *order)
 {
 	order_send(order);
-	wait_for_outcomes(order);
+	if (order->awaited.files)
+		wait_for_outcomes(order);
 	backlog_free(&order->backlog);
 }
 
@@ -79,10 +109,20 @@ static void catch_up(void *order)
 	order_send(order);
 }
 
+static const char *activity_of(const struct order *order)
+{
+	if (order->dry_run)
+		return "checking";
+	if (order->header.hr_action == HUA_CANCEL)
+		return "cancelling";
+	return order->header.hr_action == HUA_RELEASE ? "releasing" : "queueing";
+}
+
 struct selection order_selection(struct order *order)
 {
 	return (struct selection){
 		.verb = order->verb,
+		.activity = activity_of(order),
 		.once_per_inode = true,
 		.visit = visit,
 		.catch_up = catch_up,

@@ -5,6 +5,7 @@
 
 #include "backlog.h"
 #include "files.h"
+#include "progress_line.h"
 #include "report.h"
 
 struct order {
@@ -19,9 +20,11 @@ struct order {
 	 */
 	void (*ended)(const struct file *file, const struct failure *failure, void *context);
 	void *context;
+	bool dry_run; /* concludes each file with a forecast, and sends nothing */
 
 	struct batch batch;
 	struct backlog backlog;
+	struct amount awaited; /* all that the backlog has had */
 };
 
 /* Adds each file that is visited to @order. */
@@ -29,9 +32,11 @@ struct selection order_selection(struct order *order);
 void order_add(struct order *order, const struct file *file);
 /* Sends the files that have been added. */
 void order_send(struct order *order);
-/* Sends the rest, waits if the order says so, and frees what it holds. */
+/* Sends the rest, waits with a progress bar if the order says so, and frees what it holds. */
 void order_finish(struct order *order);
 
+/* The size of a file, or 0 if it has gone. */
+uint64_t size_of_fid(int mount, const struct lu_fid *fid);
 /* Passes on how the request for one file of @batch has ended. */
 void order_conclude(const struct order *order, const struct batch *batch, size_t index,
 		    const struct failure *failure);

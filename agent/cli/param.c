@@ -2,6 +2,7 @@
 /* get_param, set_param, list_param */
 #include <errno.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "command.h"
 #include "param.h"
@@ -52,12 +53,25 @@ static void visit_matches(const char *pattern, const struct manner *manner, node
 		}
 	}
 	if (!matches)
-		report_failure_at(FIND, pattern, path,
-				  &(struct failure){
-					  .error = ENOENT,
-					  .why = count ? "see 'hsmfs list_param -R \"*\"'" :
-							 "no hsmfs is mounted" });
+		report_failure_at(
+			FIND, pattern, path,
+			&(struct failure){
+				.error = ENOENT,
+				.why = count ? "no name matches; see them all (hsmfs list_param -R '*')" :
+					       "no hsmfs is mounted; mount one, or see 'hsmfs doctor'" });
 	free(path);
+}
+
+static struct failure explain(const char *name, int error)
+{
+	struct failure failure = failure_of(error);
+
+	if (error == EAGAIN && strncmp(name, "mdt.", 4))
+		failure.why = FROZEN;
+	else if (error == EISDIR || (error == EACCES && !geteuid()))
+		failure.why =
+			"it is not a value to set; see those that are (hsmfs list_param -Rw '*')";
+	return failure;
 }
 
 static void report_access(const char *verb, const char *name, int error,
@@ -68,6 +82,8 @@ static void report_access(const char *verb, const char *name, int error,
 	if (error == EAGAIN && !access->why)
 		failure.why = !strncmp(name, "mdt.", 4) ? "no daemon serves this filesystem" :
 							  "the filesystem is frozen";
+	if (!speaks_lustre() && !access->why)
+		failure = explain(name, error);
 	report_failure(verb, name, &failure);
 	/* Lustre would leave this in the kernel's log. */
 	if (speaks_lustre() && failure.why)
@@ -85,7 +101,14 @@ static void list_node(const struct param_node *node, const struct manner *manner
 		mark = "/";
 	else if (manner->classify && node->param->set)
 		mark = "=";
-	print_line("%s%s", node->name, mark);
+	if (listing_style.json) {
+		json_t *object = put_text(json_object(), "name", node->name);
+
+		put_flag(object, "directory", !node->param);
+		print_json(put_flag(object, "writable", node->param && node->param->set));
+	} else {
+		print_line("%s%s", node->name, mark);
+	}
 }
 
 static void take_line(struct param_access *access, const char *line)
@@ -93,8 +116,8 @@ static void take_line(struct param_access *access, const char *line)
 	struct reading *reading = (struct reading *)access;
 
 	reading->lines++;
-	if (reading->manner->header) {
-		print_line("%s=%s", reading->name, line);
+	if (reading->manner->header || listing_style.json) {
+		print_pair(reading->name, line);
 	} else if (reading->manner->values_only) {
 		if (*line)
 			print_line("%s", line);
@@ -126,7 +149,7 @@ static void get_node(const struct param_node *node, const struct manner *manner)
 	else if (reading.lines == 1 && reading.first)
 		print_line("%s=%s", node->name, reading.first);
 	else if (!reading.lines && !manner->values_only)
-		print_line("%s=", node->name);
+		print_pair(node->name, "");
 	free(reading.first);
 	free(reading.access.why);
 }
@@ -177,17 +200,13 @@ static struct manner parse_manner(const struct command *command, int argc, char 
 static int run_get(const struct command *command, int argc, char **argv)
 {
 	static const struct option options[] = {
-		{ "classify", no_argument, NULL, 'F' },
-		{ "header", no_argument, NULL, 'H' },
-		{ "no-name", no_argument, NULL, 'n' },
-		{ "only-name", no_argument, NULL, 'N' },
-		{ "name-only", no_argument, NULL, 'N' },
-		{ "recursive", no_argument, NULL, 'R' },
-		{ "writable", no_argument, NULL, 'w' },
-		{ "help", no_argument, NULL, 'h' },
-		{ NULL, 0, NULL, 0 },
+		{ "classify", no_argument, NULL, 'F' },	 { "header", no_argument, NULL, 'H' },
+		{ "no-name", no_argument, NULL, 'n' },	 { "only-name", no_argument, NULL, 'N' },
+		{ "name-only", no_argument, NULL, 'N' }, { "recursive", no_argument, NULL, 'R' },
+		{ "writable", no_argument, NULL, 'w' },	 LISTING_OPTIONS,
+		{ "help", no_argument, NULL, 'h' },	 { NULL, 0, NULL, 0 },
 	};
-	const struct manner manner = parse_manner(command, argc, argv, ":hFHnNRw", options);
+	const struct manner manner = parse_manner(command, argc, argv, ":h0FHnNRw", options);
 
 	for (; optind < argc; optind++)
 		visit_matches(argv[optind], &manner, manner.names_only ? list_node : get_node);
@@ -197,11 +216,15 @@ static int run_get(const struct command *command, int argc, char **argv)
 static int run_list(const struct command *command, int argc, char **argv)
 {
 	static const struct option options[] = {
-		{ "dir-only", no_argument, NULL, 'D' },	 { "classify", no_argument, NULL, 'F' },
-		{ "recursive", no_argument, NULL, 'R' }, { "writable", no_argument, NULL, 'w' },
-		{ "help", no_argument, NULL, 'h' },	 { NULL, 0, NULL, 0 },
+		{ "dir-only", no_argument, NULL, 'D' },
+		{ "classify", no_argument, NULL, 'F' },
+		{ "recursive", no_argument, NULL, 'R' },
+		{ "writable", no_argument, NULL, 'w' },
+		LISTING_OPTIONS,
+		{ "help", no_argument, NULL, 'h' },
+		{ NULL, 0, NULL, 0 },
 	};
-	const struct manner manner = parse_manner(command, argc, argv, ":hDFRw", options);
+	const struct manner manner = parse_manner(command, argc, argv, ":h0DFRw", options);
 
 	for (; optind < argc; optind++)
 		visit_matches(argv[optind], &manner, list_node);
@@ -241,7 +264,7 @@ static int run_set(const struct command *command, int argc, char **argv)
 #define NAMES_OPTIONS_HELP                                                               \
 	"  -F, --classify      end a directory's name with /, a writable one's with =\n" \
 	"  -R, --recursive     take everything below a directory as well\n"              \
-	"  -w, --writable      take only what can be set\n" HELP_OPTION_HELP
+	"  -w, --writable      take only what can be set\n" LISTING_HELP HELP_OPTION_HELP
 
 const struct command get_param_command = {
 	.name = "get_param",
@@ -251,7 +274,7 @@ const struct command get_param_command = {
 		"  -n, --no-name       print only values\n"
 		"  -N, --only-name     print only names\n"
 		"  -H, --header        start every line of a value with NAME=\n" NAMES_OPTIONS_HELP
-		"\nExample:\n  lctl get_param -n 'mdt.*.hsm.actions'\n",
+		"\nExamples:\n  lctl get_param -n 'mdt.*.hsm.actions'\n",
 	.lustre_messages = messages,
 	.run = run_get,
 };
@@ -262,7 +285,7 @@ const struct command list_param_command = {
 	.summary = "list the names of parameters",
 	.help = "Print the names that match, of every mounted hsmfs.\n" PATTERN_HELP
 		"  -D, --dir-only      list only directories\n" NAMES_OPTIONS_HELP
-		"\nExample:\n  lctl list_param -FR '*'\n",
+		"\nExamples:\n  lctl list_param -FR '*'\n",
 	.lustre_messages = messages,
 	.run = run_list,
 };
@@ -276,7 +299,7 @@ const struct command set_param_command = {
 		"  -P, --permanent     keep the value, over that of the configuration file\n"
 		"  -d, --delete        stop keeping NAME\n"
 		"  -n, --noname        print nothing\n" HELP_OPTION_HELP
-		"\nExample:\n  lctl set_param -P 'mdt.*.hsm.max_requests=16'\n",
+		"\nExamples:\n  lctl set_param -P 'mdt.*.hsm.max_requests=16'\n",
 	.lustre_messages = messages,
 	.run = run_set,
 };

@@ -69,19 +69,20 @@ const struct device *device_find(const char *name)
 
 static int run_dl(const struct command *command, int argc, char **argv)
 {
-	static const struct option options[] = {
-		{ "help", no_argument, NULL, 'h' },
-		{ NULL, 0, NULL, 0 },
-	};
 	const struct device *list;
 	size_t count;
 
-	next_option(command, argc, argv, ":h", options);
+	parse_style_only(command, argc, argv);
 	if (optind < argc)
 		usage_error(command, "unexpected '%s'", argv[optind]);
 	list = device_list(&count);
-	for (size_t i = 0; i < count; i++)
-		print_line("%3zu UP mdt %s %s_UUID 1", i, list[i].name, list[i].name);
+	for (size_t i = 0; i < count; i++) {
+		if (listing_style.json)
+			print_json(put_text(put_number(json_object(), "index", i), "name",
+					    list[i].name));
+		else
+			print_line("%3zu UP mdt %s %s_UUID 1", i, list[i].name, list[i].name);
+	}
 	return exit_status();
 }
 
@@ -91,6 +92,9 @@ const struct command dl_command = {
 	.operands_optional = true,
 	.summary = "list the mounted filesystems as Lustre's devices",
 	.help = "Print a line for each mounted hsmfs. Its fourth word is the name that --device,\n"
-		"the parameters and the changelog commands take.\n\n" HELP_OPTION_HELP,
+		"the parameters and the changelog commands take.\n\n" LISTING_HELP HELP_OPTION_HELP
+		"\nExamples:\n"
+		"  $ hsmfs dl\n"
+		"    0 UP mdt data-MDT0000 data-MDT0000_UUID 1\n",
 	.run = run_dl,
 };

@@ -18,9 +18,13 @@ static void show_fid(const char *path, bool labelled)
 		report_error(GET_FID, path, -err);
 		return;
 	}
+	if (listing_style.json) {
+		print_json(put_fid(put_text(json_object(), "path", path), "fid", &fid));
+		return;
+	}
 	if (labelled)
 		print_name(path);
-	print(DFID "\n", PFID(&fid));
+	print_line(DFID, PFID(&fid));
 }
 
 static void show_parents(const char *path, bool labelled)
@@ -31,13 +35,19 @@ static void show_parents(const char *path, bool labelled)
 	int err;
 
 	for (; !(err = llapi_path2parent(path, link, &fid, name, sizeof(name))); link++) {
+		if (listing_style.json) {
+			json_t *object = put_text(json_object(), "path", path);
+
+			print_json(put_text(put_fid(object, "parent", &fid), "name", name));
+			continue;
+		}
 		if (labelled && !link)
 			print_name(path);
 		print("%s" DFID "/", link ? "\t" : "", PFID(&fid));
 		print_text(name);
 	}
-	if (link)
-		print("\n");
+	if (link && !listing_style.json)
+		print_end();
 	if (!link || err != -ENODATA)
 		report_error(GET_PARENTS, path, -err);
 }
@@ -46,12 +56,13 @@ static int run_path2fid(const struct command *command, int argc, char **argv)
 {
 	static const struct option options[] = {
 		{ "parents", no_argument, NULL, 'p' },
+		LISTING_OPTIONS,
 		{ "help", no_argument, NULL, 'h' },
 		{ NULL, 0, NULL, 0 },
 	};
 	void (*show)(const char *path, bool labelled) = show_fid;
 
-	while (next_option(command, argc, argv, ":hp", options) != -1)
+	while (next_option(command, argc, argv, ":h0p", options) != -1)
 		show = show_parents;
 	for (int i = optind; i < argc; i++)
 		show(argv[i], argc - optind > 1);
@@ -68,8 +79,8 @@ const struct command path2fid_command = {
 	.name = "path2fid",
 	.summary = "show the FIDs of files",
 	.help = "Show the FID of each FILE, of any type. A symbolic link is not followed.\n\n"
-		"  -p, --parents       show the directory's FID and the name of each hard link\n" HELP_OPTION_HELP
-		"\nExample:\n"
+		"  -p, --parents       show the directory's FID and the name of each hard link\n" LISTING_HELP
+			HELP_OPTION_HELP "\nExamples:\n"
 		"  $ hsmfs path2fid results.dat\n"
 		"  [0x1f:0x9e3779b9:0x0]\n",
 	.lustre_messages = messages,

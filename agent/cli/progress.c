@@ -56,7 +56,7 @@ static void write_text(const char *text)
 		errno = saved_errno;
 }
 
-bool progress_is_wanted(void)
+static bool has_terminal(void)
 {
 	const char *terminal = getenv("TERM");
 	struct stat out;
@@ -64,6 +64,15 @@ bool progress_is_wanted(void)
 	/* What reads a pipe is likely to write to the same terminal. */
 	return isatty(STDERR_FILENO) && !(terminal && !strcmp(terminal, "dumb")) &&
 	       !fstat(STDOUT_FILENO, &out) && !S_ISFIFO(out.st_mode) && !S_ISSOCK(out.st_mode);
+}
+
+bool progress_is_wanted(void)
+{
+	static int answer = -1;
+
+	if (answer < 0)
+		answer = has_terminal();
+	return answer;
 }
 
 void progress_hide(void)
@@ -185,7 +194,6 @@ void progress_advance(uint64_t files, uint64_t bytes)
 void progress_in_flight(uint64_t bytes)
 {
 	bar.in_flight = bytes;
-	progress_advance(0, 0);
 }
 
 static void say_farewell(int number)

@@ -16,7 +16,7 @@ void progress_begin(const char *label);
 void progress_expect(uint64_t files, uint64_t bytes);
 /* Adds to what is done, and draws if that is due: a loop that waits calls it with zeros. */
 void progress_advance(uint64_t files, uint64_t bytes);
-/* The same for the bytes done of unfinished files, which replace the last such figure. */
+/* Sets the bytes done of unfinished files, for the next progress_advance(). */
 void progress_in_flight(uint64_t bytes);
 void progress_end(void);
 

@@ -5,39 +5,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "advice.h"
 #include "dialect.h"
 #include "listing.h"
 #include "progress.h"
 #include "report.h"
 #include "support/log.h"
-
-static const char *const advice[] = {
-	[HSMFS_REASON_NO_DAEMON] = "start hsmfsd, or enable hsm_control",
-	[HSMFS_REASON_NOT_ALLOWED] = "ask an administrator",
-	[HSMFS_REASON_NOT_ARCHIVED] = "archive it first",
-	[HSMFS_REASON_DIRTY] = "archive it first",
-	[HSMFS_REASON_UNCONFIRMED] = "archive it again",
-	[HSMFS_REASON_NORELEASE] = "allow it with 'hsm_clear --norelease'",
-	[HSMFS_REASON_NOARCHIVE] = "allow it with 'hsm_clear --noarchive'",
-	[HSMFS_REASON_LOST] = "mend the copy, then use 'hsm_clear --lost'",
-	[HSMFS_REASON_RELEASED] = "restore it first",
-	[HSMFS_REASON_OTHER_ARCHIVE] = "leave out --archive, or remove that copy first",
-	[HSMFS_REASON_IN_USE] = "try again once it is closed",
-	[HSMFS_REASON_IMMUTABLE] = "see lsattr and swapon",
-	[HSMFS_REASON_CAPABILITIES] = "leave it on the disk, or use 'setcap -r'",
-	[HSMFS_REASON_ACTION_RUNNING] = "wait for that, or use hsm_cancel",
-	[HSMFS_REASON_BAD_STATE] = "check the lower ext4 with e2fsck",
-	[HSMFS_REASON_NEWER_STATE] = "upgrade hsmfs",
-	[HSMFS_REASON_CONFLICT] = "compare it there with its copy in the archive",
-	[HSMFS_REASON_BEING_WRITTEN] = "try again once that has finished",
-	[HSMFS_REASON_CHANGED] = "archive it again",
-	[HSMFS_REASON_COPYTOOL_GONE] = "see the log of hsmfsd",
-	[HSMFS_REASON_STALLED] = "check that the archive can be reached",
-	[HSMFS_REASON_SHORT_RESTORE] = "check its copy in the archive",
-	[HSMFS_REASON_UNMOUNTING] = "mount it again",
-	[HSMFS_REASON_NO_COPYTOOL] = "check the archive id and the configuration of hsmfsd",
-	[HSMFS_REASON_OTHER_COPYTOOL] = "start the copytool that archived it",
-};
 
 static int first_error;
 static size_t failures;
@@ -57,7 +30,7 @@ static void check_output(int result)
 		return;
 	output_failed = true;
 	remember(errno);
-	log_error("cannot write the output: %s", strerror(errno));
+	log_error("cannot write the output; send it somewhere else: %s", strerror(errno));
 }
 
 void flush_output(void)
@@ -65,20 +38,16 @@ void flush_output(void)
 	check_output(fflush(stdout));
 }
 
-static const char *advice_for(enum hsmfs_reason reason)
-{
-	return (size_t)reason < sizeof(advice) / sizeof(*advice) ? advice[reason] : NULL;
-}
-
 static void report_our_way(const char *verb, const char *path, const struct failure *failure)
 {
 	const char *why = failure->why ? failure->why : hsmfs_reason_text(failure->reason);
-	const char *remedy = failure->why ? NULL : advice_for(failure->reason);
 	const char *note = failure->note ? failure->note : "";
+	char *remedy = advice_for(failure, path);
 
 	log_error("cannot %s '%s'%s%s%s%s%s%s%s: %s", verb, path, why ? ": " : "", why ? why : "",
 		  remedy ? "; " : "", remedy ? remedy : "", *note ? " (copytool: " : "", note,
 		  *note ? ")" : "", strerror(failure->error));
+	free(remedy);
 }
 
 void report_failure_at(const char *verb, const char *path, const char *where,
@@ -222,7 +191,7 @@ int exit_status(void)
 void *must_have(void *allocation)
 {
 	if (!allocation) {
-		log_error("out of memory");
+		log_error("out of memory; free some, or name fewer files at a time");
 		exit(ENOMEM);
 	}
 	return allocation;

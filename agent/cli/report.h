@@ -7,12 +7,14 @@
 
 #include <hsmfs/hsmfs.h>
 
+#define FROZEN "the filesystem is frozen; try again after 'fsfreeze --unfreeze'"
+
 /* All but the error may be left out. */
 struct failure {
 	int error; /* a positive errno */
 	enum hsmfs_reason reason;
-	const char *why; /* stands in for the reason's own text and advice */
-	const char *note; /* the copytool's */
+	const char *why; /* stands in for the reason's text; as "CAUSE; REMEDY", for advice too */
+	const char *note; /* the copytool's; not NULL if this is how a request ended */
 };
 
 /* What the errno of a call on a file says by itself. */

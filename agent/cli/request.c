@@ -1,12 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 /* hsm_archive, hsm_release, hsm_restore, hsm_remove and hsm_cancel */
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "advice.h"
+#include "progress.h"
 #include "request_lustre.h"
+#include "results.h"
 
 #define OPTION_WAIT 256
 
 #define OPERANDS_HELP                                                                    \
 	"  -l, --filelist LIST also take the names in LIST, one to a line; - is stdin\n" \
-	"  -m, --mntpath MOUNT the names are FIDs of this mount\n" COMMON_OPTIONS_HELP
+	"  -0, --null          end the names in LIST, and those printed, with a NUL\n"   \
+	"  -m, --mntpath MOUNT the names are FIDs of this mount\n" DRY_RUN_HELP          \
+	"      --json          print each file's result as JSON, one to a line\n" COMMON_OPTIONS_HELP
 #define QUEUED_HELP                                         \
 	"  -D, --data TEXT     pass TEXT to the copytool\n" \
 	"      --wait          wait for the outcome, and report each file that fails\n" OPERANDS_HELP
@@ -24,13 +32,15 @@ static void parse_options(const struct command *command, int argc, char **argv, 
 		{ "mntpath", required_argument, NULL, 'm' },
 		{ "recursive", no_argument, NULL, 'R' },
 		{ "wait", no_argument, NULL, OPTION_WAIT },
+		{ "dry-run", no_argument, NULL, 'n' },
+		LISTING_OPTIONS,
 		{ "help", no_argument, NULL, 'h' },
 		{ NULL, 0, NULL, 0 },
 	};
 	enum hsm_user_action action = order->header.hr_action;
 	int option;
 
-	while ((option = next_option(command, argc, argv, ":ha:D:l:m:R", options)) != -1) {
+	while ((option = next_option(command, argc, argv, ":h0a:D:l:m:nR", options)) != -1) {
 		switch (option) {
 		case 'a':
 			if (action != HUA_ARCHIVE && action != HUA_REMOVE)
@@ -52,6 +62,9 @@ static void parse_options(const struct command *command, int argc, char **argv, 
 		case 'm':
 			operands->mount = optarg;
 			break;
+		case 'n':
+			order->dry_run = true;
+			break;
 		case 'R':
 			order->whole_trees = true;
 			break;
@@ -69,13 +82,17 @@ static void parse_options(const struct command *command, int argc, char **argv, 
 
 static void add_fids(struct order *order, struct operands *operands)
 {
+	const struct selection selection = order_selection(order);
 	struct file file = { .mount = hsmfs_open_mount(operands->mount) };
 
 	if (file.mount < 0) {
 		report_error("use the mount", operands->mount, -file.mount);
 		return;
 	}
+	advice_set_fid_mount(operands->mount);
+	begin_progress_of(operands, &selection);
 	while ((file.path = operands_next(operands))) {
+		progress_advance(1, 0);
 		if (parse_fid(file.path, &file.fid))
 			order_add(order, &file);
 	}
@@ -89,14 +106,59 @@ static void add_paths(struct order *order, struct operands *operands)
 	visit_operands(operands, &selection);
 }
 
+static void take_result(const struct file *file, const struct failure *failure, void *context)
+{
+	struct results *results = context;
+	const bool is_shown = results->dry_run || listing_style.json;
+
+	results_add(results, file->path, is_shown ? size_of_fid(file->mount, &file->fid) : 0,
+		    failure);
+}
+
+static void note_blind_spots(enum hsm_user_action action)
+{
+	if (action == HUA_RELEASE)
+		print_note("a file that is open when its turn comes is refused as well");
+	else if (geteuid())
+		print_note(
+			"the daemon's request masks, which only an administrator can read, may refuse more");
+}
+
+static void prepare_farewell(const struct order *order, const char *names, bool all_sent)
+{
+	const enum hsm_user_action action = order->header.hr_action;
+
+	if (order->dry_run)
+		on_interrupt("nothing was changed");
+	else if (action == HUA_RELEASE || action == HUA_CANCEL)
+		on_interrupt("nothing continues; run it again for the rest");
+	else
+		on_interrupt("%s. To watch: hsmfs status. To cancel: hsmfs hsm_cancel%s%s",
+			     all_sent ?
+				     "the requests continue in the background" :
+				     "the requests sent so far continue; run it again for the rest",
+			     order->whole_trees ? " -R" : "", names);
+}
+
 static int request_each(struct order *order, struct operands *operands)
 {
+	struct results results = { .verb = order->verb, .dry_run = order->dry_run };
+	char *names = operands_text(operands);
+
+	order->ended = take_result;
+	order->context = &results;
+	prepare_farewell(order, names, false);
 	if (operands->mount)
 		add_fids(order, operands);
 	else
 		add_paths(order, operands);
+	order_send(order);
+	prepare_farewell(order, names, true);
 	order_finish(order);
-	return exit_status();
+	free(names);
+	if (order->dry_run && results.done)
+		note_blind_spots(order->header.hr_action);
+	return results_conclude(&results);
 }
 
 static int run_request(const struct command *command, int argc, char **argv,
@@ -109,8 +171,9 @@ static int run_request(const struct command *command, int argc, char **argv,
 	parse_options(command, argc, argv, &order, &operands);
 	if (!operands_open(&operands))
 		return exit_status();
-	/* No script of Lustre's has our two options, and they need a verdict for each file. */
-	if (speaks_lustre() && !order.whole_trees && !order.wait)
+	/* No script of Lustre's has our options, and they need a verdict for each file. */
+	if (speaks_lustre() && !order.whole_trees && !order.wait && !order.dry_run &&
+	    !listing_style.json)
 		status = request_as_lustre(command, &order, &operands);
 	else
 		status = request_each(&order, &operands);
@@ -152,7 +215,8 @@ const struct command hsm_archive_command = {
 		"  -a, --archive ID    use this archive, not the file's own or the default\n" QUEUED_HELP
 		"\nExamples:\n"
 		"  hsmfs hsm_archive results.dat\n"
-		"  hsmfs hsm_archive -R --wait --archive 2 /data/2019\n",
+		"  hsmfs hsm_archive -R --wait --archive 2 /data/2019\n"
+		"  find /data -type f -mtime +30 -print0 | hsmfs hsm_archive -0 --filelist -\n",
 	.lustre_messages = request_messages,
 	.run = run_archive,
 };
@@ -165,6 +229,7 @@ const struct command hsm_release_command = {
 		"not open. Its name and attributes stay, and opening it brings the data back.\n\n" IMMEDIATE_HELP
 		"\nExamples:\n"
 		"  hsmfs hsm_archive --wait results.dat && hsmfs hsm_release results.dat\n"
+		"  hsmfs hsm_release -R --dry-run /data/2019\n"
 		"  hsmfs hsm_release -R /data/2019\n",
 	.lustre_messages = request_messages,
 	.run = run_release,
@@ -189,7 +254,8 @@ const struct command hsm_remove_command = {
 	.summary = "delete the archive's copy of files that are on the disk",
 	.help = "Delete the archive's copy of each FILE. The file itself stays. A released file\n"
 		"is refused, since that copy is the only one.\n\n"
-		"  -a, --archive ID    the archive that holds the copy\n" QUEUED_HELP "\nExample:\n"
+		"  -a, --archive ID    the archive that holds the copy\n" QUEUED_HELP
+		"\nExamples:\n"
 		"  hsmfs hsm_restore --wait results.dat && hsmfs hsm_remove results.dat\n",
 	.lustre_messages = request_messages,
 	.run = run_remove,
@@ -200,7 +266,7 @@ const struct command hsm_cancel_command = {
 	.operands_optional = true,
 	.summary = "withdraw waiting and running requests",
 	.help = "Withdraw the waiting and running requests for each FILE. A program that waits\n"
-		"for a cancelled restore gets an error.\n\n" IMMEDIATE_HELP "\nExample:\n"
+		"for a cancelled restore gets an error.\n\n" IMMEDIATE_HELP "\nExamples:\n"
 		"  hsmfs hsm_cancel -R /data/2019\n",
 	.lustre_messages = request_messages,
 	.run = run_cancel,

@@ -14,7 +14,6 @@
 #include "report.h"
 
 #define VERB "list the requests of"
-#define COUNT_OF(array) (sizeof(array) / sizeof(*(array)))
 
 enum stage {
 	RUNNING = 0x100,
@@ -23,18 +22,9 @@ enum stage {
 	SUCCEEDED = 0x800,
 };
 
-static const struct {
-	__u32 action;
-	const char *word;
-} actions[] = {
-	{ HUA_ARCHIVE, "archive" },
-	{ HUA_RESTORE, "restore" },
-	{ HUA_REMOVE, "remove" },
-	{ HSMFS_HUA_VERIFY, "verify" },
-};
-
 struct line {
 	const char *path;
+	const struct lu_fid *fid;
 	const char *action;
 	enum stage stage;
 	unsigned int archive;
@@ -49,7 +39,7 @@ struct listing {
 	int mount;
 	bool gave_up; /* on a daemon that does not answer, rather than say so for each file */
 	struct batch batch;
-	struct hsmfs_outcome outcomes[COUNT_OF(actions)][HSMFS_BATCH_MAX];
+	struct hsmfs_outcome outcomes[REQUEST_KINDS][HSMFS_BATCH_MAX];
 };
 
 static const char *stage_word(const struct line *line)
@@ -71,6 +61,21 @@ static void print_reason(const struct failure *failure)
 	free(text);
 }
 
+static void print_line_json(const struct line *line)
+{
+	json_t *object = put_text(json_object(), "path", line->path);
+
+	put_fid(object, "fid", line->fid);
+	put_text(object, "action", line->action);
+	put_text(object, "state", stage_word(line));
+	put_number(object, "archive", line->archive);
+	put_number(object, "attempts", line->attempts);
+	put_number(object, "bytes_done", line->stage == RUNNING ? line->bytes_done : 0);
+	if (line->time)
+		put_number(object, "time", line->time);
+	print_json(put_failure(object, &line->failure));
+}
+
 static void show_line(const struct listing *listing, const struct line *line)
 {
 	char when[sizeof("-2147483648-12-31 23:59:59")];
@@ -78,6 +83,10 @@ static void show_line(const struct listing *listing, const struct line *line)
 
 	if (!(line->stage & listing->stages))
 		return;
+	if (listing_style.json) {
+		print_line_json(line);
+		return;
+	}
 	print_name(line->path);
 	print("%s %s (archive %u", line->action, stage_word(line), line->archive);
 	if (line->attempts > 1 || (line->attempts && line->stage == WAITING))
@@ -90,7 +99,7 @@ static void show_line(const struct listing *listing, const struct line *line)
 	print(")");
 	if (line->failure.error || line->failure.reason)
 		print_reason(&line->failure);
-	print("\n");
+	print_end();
 }
 
 static void show_outcome(const struct listing *listing, const char *path, const char *action,
@@ -98,6 +107,7 @@ static void show_outcome(const struct listing *listing, const char *path, const 
 {
 	struct line line = {
 		.path = path,
+		.fid = &outcome->fid,
 		.action = action,
 		.stage = outcome->error ? FAILED : SUCCEEDED,
 		.archive = outcome->archive_id,
@@ -118,16 +128,16 @@ static void show_batch(void *context)
 	struct batch *batch = &listing->batch;
 	int err = 0;
 
-	for (size_t kind = 0; !err && kind < COUNT_OF(actions); kind++)
-		err = batch_outcomes(batch, actions[kind].action, listing->outcomes[kind]);
+	for (size_t kind = 0; !err && kind < REQUEST_KINDS; kind++)
+		err = batch_outcomes(batch, request_kinds[kind].action, listing->outcomes[kind]);
 	if (err) {
 		report_error(VERB, batch->paths[0], -err);
 		listing->gave_up = true;
 		listing->mount = batch->mount;
 	}
 	for (size_t i = 0; !err && i < batch->count; i++) {
-		for (size_t kind = 0; kind < COUNT_OF(actions); kind++)
-			show_outcome(listing, batch->paths[i], actions[kind].word,
+		for (size_t kind = 0; kind < REQUEST_KINDS; kind++)
+			show_outcome(listing, batch->paths[i], request_kinds[kind].word,
 				     &listing->outcomes[kind][i]);
 	}
 	batch_filter(batch, NULL);
@@ -179,6 +189,7 @@ static void show_item(const json_t *item, void *context)
 	field_fid(item, &fid);
 	path = name_of_fid(whole->mount, &fid);
 	line.path = path;
+	line.fid = &fid;
 	show_line(whole->listing, &line);
 	free(path);
 	free(note);
@@ -215,12 +226,14 @@ static int run_requests(const struct command *command, int argc, char **argv)
 		{ "failed", no_argument, NULL, FAILED },
 		{ "ended", no_argument, NULL, FAILED | SUCCEEDED },
 		{ "recursive", no_argument, NULL, 'R' },
+		LISTING_OPTIONS,
 		{ "help", no_argument, NULL, 'h' },
 		{ NULL, 0, NULL, 0 },
 	};
 	struct listing *listing = must_have(calloc(1, sizeof(*listing)));
 	struct selection selection = {
 		.verb = VERB,
+		.activity = "reading",
 		.takes_trees = true,
 		.follow_links = true,
 		.visit = add_file,
@@ -229,7 +242,7 @@ static int run_requests(const struct command *command, int argc, char **argv)
 	};
 	int option;
 
-	while ((option = next_option(command, argc, argv, ":hR", options)) != -1) {
+	while ((option = next_option(command, argc, argv, ":h0R", options)) != -1) {
 		if (option == 'R')
 			selection.recursive = true;
 		else
@@ -256,10 +269,11 @@ const struct command requests_command = {
 		"      --waiting       show those that wait\n"
 		"      --running       show those that a copytool has\n"
 		"      --failed        show those that failed or were cancelled\n"
-		"      --ended         show those, and the ones that succeeded\n" COMMON_OPTIONS_HELP
-		"\nExample:\n"
+		"      --ended         show those, and the ones that succeeded\n" LISTING_HELP
+			COMMON_OPTIONS_HELP "\nExamples:\n"
 		"  $ hsmfs requests a b\n"
 		"  a: archive succeeded (archive 1)\n"
-		"  b: archive waiting (archive 2): no copytool serves its archive\n",
+		"  b: archive waiting (archive 2): no copytool serves its archive\n"
+		"  $ hsmfs requests --failed --json /data | jq -r .path\n",
 	.run = run_requests,
 };

@@ -22,8 +22,9 @@ static void check(int result)
 {
 	if (result == SQLITE_OK || result == SQLITE_ROW || result == SQLITE_DONE)
 		return;
-	log_error("cannot keep a temporary table in $TMPDIR or /var/tmp: %s",
-		  sqlite3_errmsg(database));
+	log_error(
+		"cannot keep a temporary table in $TMPDIR or /var/tmp; set TMPDIR to a directory with room: %s",
+		sqlite3_errmsg(database));
 	exit(failure_status);
 }
 

@@ -12,7 +12,7 @@
 
 static void report_unknown(const char *verb, const char *path, const char *name)
 {
-	char *why = format_text("%s: no such setting", name);
+	char *why = format_text("%s: no such setting; name none to see them all", name);
 
 	report_failure(verb, path, &(struct failure){ .error = EINVAL, .why = why });
 	free(why);
@@ -32,7 +32,7 @@ static void show(int mount, const char *path, const char *name)
 		report_unknown(SHOW, path, name);
 	json_object_foreach(settings, key, value) {
 		if (!name || !strcmp(key, name))
-			print_line("%s=%s", key, field_word(settings, key));
+			print_pair(key, field_word(settings, key));
 	}
 	json_decref(reply);
 }
@@ -57,14 +57,10 @@ static void change(int mount, const char *path, const char *pair)
 
 static int run_settings(const struct command *command, int argc, char **argv)
 {
-	static const struct option options[] = {
-		{ "help", no_argument, NULL, 'h' },
-		{ NULL, 0, NULL, 0 },
-	};
 	const char *path;
 	int mount;
 
-	next_option(command, argc, argv, ":h", options);
+	parse_style_only(command, argc, argv);
 	path = argv[optind++];
 	mount = hsmfs_open_mount(path);
 	if (mount < 0)
@@ -86,9 +82,8 @@ const struct command settings_command = {
 	.summary = "show or change the settings of the running daemon",
 	.help = "Show all settings of the daemon that serves MOUNT, or show and change the named\n"
 		"ones in order, stopping at the first that is refused. A change acts at once, and\n"
-		"holds until the daemon restarts or reads its configuration again.\n\n"
-		"  -h, --help          show this text\n"
-		"\nExamples:\n"
+		"holds until the daemon restarts or reads its configuration again.\n\n" LISTING_HELP
+			HELP_OPTION_HELP "\nExamples:\n"
 		"  hsmfs settings /data\n"
 		"  hsmfs settings /data max_requests=16 bandwidth=50M\n",
 	.run = run_settings,

@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "advice.h"
+#include "progress.h"
 #include "report.h"
 #include "support/log.h"
 #include "wait.h"
@@ -21,6 +23,8 @@ struct watch {
 	useconds_t pause;
 	bool told_of_daemon;
 	bool told_of_copytool;
+	struct amount ended; /* in this round */
+	uint64_t in_flight; /* bytes done by running requests */
 	struct batch batch;
 	struct hsmfs_outcome outcomes[HSMFS_BATCH_MAX];
 };
@@ -35,12 +39,21 @@ static bool is_achieved(enum hsm_user_action action, const struct hsmfs_file_sta
 	return action == HUA_REMOVE && !(state->flags & (HS_EXISTS | HS_ARCHIVED));
 }
 
-static void conclude(const struct watch *watch, size_t index, const struct failure *failure)
+uint64_t bytes_to_move(const struct order *order, const struct batch *batch, size_t index)
 {
-	order_conclude(watch->order, &watch->batch, index, failure);
+	if (order->header.hr_action == HUA_REMOVE || !progress_is_wanted())
+		return 0;
+	return size_of_fid(batch->mount, &batch->fids[index]);
 }
 
-static void judge_by_state(const struct watch *watch, size_t index)
+static void conclude(struct watch *watch, size_t index, const struct failure *failure)
+{
+	order_conclude(watch->order, &watch->batch, index, failure);
+	watch->ended.files++;
+	watch->ended.bytes += bytes_to_move(watch->order, &watch->batch, index);
+}
+
+static void judge_by_state(struct watch *watch, size_t index)
 {
 	const struct batch *batch = &watch->batch;
 	struct hsmfs_file_state state;
@@ -85,9 +98,15 @@ static bool judge(struct watch *watch, size_t index)
 		conclude(watch, index, &failure);
 		return true;
 	}
+	if (outcome->state == HPS_RUNNING && watch->order->awaited.bytes)
+		watch->in_flight += outcome->extent.length;
 	if (lacks_copytool(failure.reason) && !watch->told_of_copytool &&
 	    watch->pause >= PAUSE_BEFORE_HINT_US) {
-		log_warn("still waiting for '%s': %s", path, hsmfs_reason_text(failure.reason));
+		char *remedy = advice_for(&failure, path);
+
+		log_warn("still waiting for '%s': %s; %s", path, hsmfs_reason_text(failure.reason),
+			 remedy);
+		free(remedy);
 		watch->told_of_copytool = true;
 	}
 	return false;
@@ -102,15 +121,17 @@ static void poll_batch(struct watch *watch)
 
 	if (err == -EAGAIN || err == -ETIMEDOUT || err == -EINTR) {
 		if (!watch->told_of_daemon)
-			log_warn("waiting for hsmfsd to return; the requests stay queued");
+			log_warn(
+				"waiting for hsmfsd to return; the requests stay queued (hsmfs doctor)");
 		watch->told_of_daemon = true;
 		return;
 	}
 	for (size_t i = 0; i < batch->count; i++) {
 		if (err)
 			conclude(watch, i,
-				 &(struct failure){ .error = -err,
-						    .why = "its outcome is unknown" });
+				 &(struct failure){
+					 .error = -err,
+					 .why = "its outcome is unknown; see 'hsmfs requests'" });
 		else
 			pending[i] = !judge(watch, i);
 	}
@@ -126,12 +147,31 @@ static void back_off(struct watch *watch)
 		watch->pause = PAUSE_MAX_US;
 }
 
+static const char *activity_of(enum hsm_user_action action)
+{
+	if (action == HUA_ARCHIVE)
+		return "archiving";
+	if (action == HUA_RESTORE)
+		return "restoring";
+	return action == HUA_REMOVE ? "removing" : "verifying";
+}
+
+static void show_round(struct watch *watch)
+{
+	progress_in_flight(watch->in_flight);
+	progress_advance(watch->ended.files, watch->ended.bytes);
+	watch->ended = (struct amount){ 0 };
+	watch->in_flight = 0;
+}
+
 void wait_for_outcomes(struct order *order)
 {
 	struct watch *watch = must_have(calloc(1, sizeof(*watch)));
 
 	watch->order = order;
 	watch->pause = PAUSE_MIN_US;
+	progress_begin(activity_of(order->header.hr_action));
+	progress_expect(order->awaited.files, order->awaited.bytes);
 	for (;;) {
 		size_t asked;
 
@@ -140,11 +180,13 @@ void wait_for_outcomes(struct order *order)
 		if (!asked)
 			break;
 		poll_batch(watch);
+		show_round(watch);
 		/* If most have ended, the daemon is ahead: catch up without a pause. */
 		if (watch->batch.count > asked / 2)
 			back_off(watch);
 		else if (watch->pause >= 2 * PAUSE_MIN_US)
 			watch->pause /= 2;
 	}
+	progress_end();
 	free(watch);
 }

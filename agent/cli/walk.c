@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "buffer.h"
+#include "progress.h"
 #include "report.h"
 #include "walk.h"
 
@@ -15,9 +16,10 @@
 
 struct walk {
 	struct buffer path;
-	walk_visitor *visit;
+	walk_visitor *visit; /* NULL: only count */
 	void *context;
 	size_t mount_points;
+	size_t files;
 };
 
 static void extend_path(struct walk *walk, const char *name)
@@ -27,11 +29,17 @@ static void extend_path(struct walk *walk, const char *name)
 	buffer_append_text(&walk->path, name);
 }
 
+static void complain(const struct walk *walk, const char *verb, struct failure failure)
+{
+	if (walk->visit)
+		report_failure(verb, walk->path.bytes, &failure);
+}
+
 /* What was deleted during the walk is no longer part of the tree. */
 static void report_unreadable(const struct walk *walk, int error)
 {
 	if (error != ENOENT)
-		report_error("read", walk->path.bytes, error);
+		complain(walk, "read", failure_of(error));
 }
 
 static bool may_matter(const struct dirent *entry)
@@ -41,6 +49,15 @@ static bool may_matter(const struct dirent *entry)
 	return entry->d_type == DT_REG || entry->d_type == DT_DIR || entry->d_type == DT_UNKNOWN;
 }
 
+static void take_file(struct walk *walk, const struct walk_entry *entry)
+{
+	walk->files++;
+	if (walk->visit)
+		walk->visit(entry, walk->context);
+	else
+		progress_advance(1, 0);
+}
+
 static void examine(struct walk *walk, int dir, const char *name, struct buffer *subdirectories)
 {
 	size_t length = walk->path.length;
@@ -48,7 +65,7 @@ static void examine(struct walk *walk, int dir, const char *name, struct buffer 
 
 	extend_path(walk, name);
 	if (statx(dir, name, AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT,
-		  STATX_TYPE | STATX_INO | STATX_NLINK, &status)) {
+		  STATX_TYPE | STATX_INO | STATX_NLINK | STATX_SIZE, &status)) {
 		report_unreadable(walk, errno);
 	} else if (status.stx_attributes & STATX_ATTR_MOUNT_ROOT) {
 		walk->mount_points++;
@@ -56,7 +73,7 @@ static void examine(struct walk *walk, int dir, const char *name, struct buffer 
 		struct walk_entry entry = { walk->path.bytes, dir, name, &status };
 
 		if (S_ISREG(status.stx_mode))
-			walk->visit(&entry, walk->context);
+			take_file(walk, &entry);
 		else if (S_ISDIR(status.stx_mode))
 			buffer_append(subdirectories, name, strlen(name) + 1);
 	}
@@ -82,7 +99,9 @@ static void scan(struct walk *walk, int dir, struct buffer *subdirectories)
 		entry = readdir(stream);
 		if (!entry)
 			break;
-		if (may_matter(entry))
+		if (!walk->visit && entry->d_type == DT_REG)
+			take_file(walk, NULL);
+		else if (may_matter(entry))
 			examine(walk, dir, entry->d_name, subdirectories);
 	}
 	if (errno)
@@ -101,13 +120,13 @@ static int reopen_parent(const struct walk *walk, int dir, const struct stat *ex
 	struct stat found;
 
 	if (parent < 0) {
-		report_error("return from", walk->path.bytes, errno);
+		complain(walk, "return from", failure_of(errno));
 		return -1;
 	}
 	if (!fstat(parent, &found) && found.st_dev == expected->st_dev &&
 	    found.st_ino == expected->st_ino)
 		return parent;
-	report_failure("return from", walk->path.bytes, &moved);
+	complain(walk, "return from", moved);
 	close(parent);
 	return -1;
 }
@@ -121,7 +140,7 @@ static int open_child(const struct walk *walk, int parent, const char *name, int
 	int dir;
 
 	if (depth > WALK_DEPTH_MAX) {
-		report_failure("read", walk->path.bytes, &too_deep);
+		complain(walk, "read", too_deep);
 		return -1;
 	}
 	dir = openat(parent, name, OPEN_DIRECTORY);
@@ -173,4 +192,28 @@ size_t walk_tree(int top, const char *path, walk_visitor *visit, void *context)
 	descend(&walk, top, ".", 0);
 	free(walk.path.bytes);
 	return walk.mount_points;
+}
+
+size_t walk_count(const char *path)
+{
+	int top = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+	struct walk walk = { 0 };
+
+	if (top < 0)
+		return 0;
+	buffer_append_text(&walk.path, path);
+	descend(&walk, top, ".", 0);
+	free(walk.path.bytes);
+	close(top);
+	return walk.files;
+}
+
+void walk_begin_progress(const char *label, const char *path)
+{
+	size_t files;
+
+	progress_begin("counting");
+	files = progress_is_wanted() ? walk_count(path) : 0;
+	progress_begin(label);
+	progress_expect(files, 0);
 }

@@ -16,7 +16,7 @@ struct walk_entry {
 	const char *path; /* may be longer than PATH_MAX */
 	int parent;
 	const char *name; /* in the parent */
-	const struct statx *status; /* type, inode and link count */
+	const struct statx *status; /* type, inode, link count and size */
 };
 
 typedef void walk_visitor(const struct walk_entry *entry, void *context);
@@ -26,5 +26,9 @@ typedef void walk_visitor(const struct walk_entry *entry, void *context);
  * goes on. Returns how many mount points it passed over.
  */
 size_t walk_tree(int top, const char *path, walk_visitor *visit, void *context);
+/* Counts what a walk would visit, in silence and without looking at the files. */
+size_t walk_count(const char *path);
+/* Begins the stage @label, and if there is a bar, expects the files below @path. */
+void walk_begin_progress(const char *label, const char *path);
 
 #endif
