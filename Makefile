@@ -42,6 +42,7 @@ all: programs module
 
 ifneq ($(MAKECMDGOALS),deb)
 include scripts/programs.mk
+include scripts/manual.mk
 include scripts/install.mk
 include scripts/fuzz.mk
 include scripts/module.mk
@@ -81,4 +82,4 @@ bench: programs bench-programs
 	done; exit $$status
 
 clean:
-	$(Q)rm -rf $(addprefix $(BUILD)/,bench bin deb guided kmod lib lint obj sanitized tests .lock)
+	$(Q)rm -rf $(addprefix $(BUILD)/,bench bin deb guided kmod lib lint man obj sanitized tests .lock)

@@ -24,7 +24,7 @@ $(foreach name,PREFIX BINDIR SBINDIR LIBDIR INCLUDEDIR PKGCONFIGDIR PRIVATEDIR M
 	$(eval install uninstall: export $(name) := $$($(name))))
 
 .PHONY: installable install uninstall
-installable: programs
+installable: programs manual
 install: installable
 install uninstall:
 	$(Q)scripts/install $@ hsmfsd $(filter hsmfs-ct-%,$(programs))
