@@ -35,6 +35,7 @@ static const struct {
 	{ .home = DIALECT_LFS, .command = &hsm_action_command },
 	{ .home = DIALECT_LFS, .command = &df_command },
 	{ .heading = "Check and repair" },
+	{ .home = DIALECT_HSMFS, .command = &doctor_command },
 	{ .home = DIALECT_HSMFS, .command = &verify_command },
 	{ .home = DIALECT_HSMFS, .command = &fsck_command },
 	{ .heading = "Take over an archive" },

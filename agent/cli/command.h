@@ -65,6 +65,7 @@ extern const struct command leave_command;
 extern const struct command drain_command;
 extern const struct command status_command;
 extern const struct command waiters_command;
+extern const struct command doctor_command;
 
 /* Finds the command whose name is @prefix followed by @word. */
 const struct command *command_find(const char *prefix, const char *word);
