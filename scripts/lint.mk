@@ -49,6 +49,6 @@ lint-deb: deb
 	$(Q)lintian --display-info --fail-on error,warning $(BUILD)/deb/*.deb $(BUILD)/deb/extra/*.dsc
 
 lint-module: $(KERNELS:%=lint-module-%)
-lint-module-%: $(BUILD)/kmod/%.id FORCE
+lint-module-%: $(BUILD)/kmod/%/hsmfs.ko FORCE
 	$(call step,CHECK,"module on $*")
-	+$(Q)$(call kbuild,$*,$(BUILD)/lint/$*) C=2 CF=-Wsparse-error modules
+	+$(Q)$(call kbuild,$*,$(<D)) C=2 CF=-Wsparse-error modules

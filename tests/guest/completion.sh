@@ -2,6 +2,8 @@
 # shellcheck shell=bash disable=SC2154
 # What bash's completion learns from a mount and its daemon.
 
+ANY_KERNEL=1
+
 completions() {
 	local COMP_WORDS=("$@") COMP_CWORD=$(($# - 1)) COMPREPLY
 

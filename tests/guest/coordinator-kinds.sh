@@ -2,6 +2,8 @@
 # shellcheck shell=bash disable=SC2154
 # A copytool that names copies by FID, beside one that uses keys.
 
+ANY_KERNEL=1
+
 # shellcheck source=tests/guest/coordinator-lib.sh
 . "${BASH_SOURCE[0]%/*}/coordinator-lib.sh"
 

@@ -2,6 +2,8 @@
 # shellcheck shell=bash disable=SC2154
 # The daemon when it, its copytools or its database fail.
 
+ANY_KERNEL=1
+
 # shellcheck source=tests/guest/coordinator-lib.sh
 . "${BASH_SOURCE[0]%/*}/coordinator-lib.sh"
 

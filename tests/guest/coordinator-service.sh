@@ -2,6 +2,8 @@
 # shellcheck shell=bash disable=SC2154
 # The daemon as a service: what it tells systemd, and archives that are not there yet.
 
+ANY_KERNEL=1
+
 # shellcheck source=tests/guest/coordinator-lib.sh
 . "${BASH_SOURCE[0]%/*}/coordinator-lib.sh"
 

@@ -2,6 +2,8 @@
 # shellcheck shell=bash disable=SC2154
 # Starting the daemon, and changing its settings while it runs.
 
+ANY_KERNEL=1
+
 # shellcheck source=tests/guest/coordinator-lib.sh
 . "${BASH_SOURCE[0]%/*}/coordinator-lib.sh"
 

@@ -2,6 +2,8 @@
 # shellcheck shell=bash disable=SC2154
 # The syntax and formats of lctl, and parameters that outlast the daemon.
 
+ANY_KERNEL=1
+
 # shellcheck source=tests/guest/coordinator-lib.sh
 . "${BASH_SOURCE[0]%/*}/coordinator-lib.sh"
 

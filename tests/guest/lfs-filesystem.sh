@@ -2,6 +2,8 @@
 # shellcheck shell=bash disable=SC2154
 # path2fid, fid2path, getname, df and changelog.
 
+ANY_KERNEL=1
+
 # shellcheck source=tests/guest/lfs-lib.sh
 . "${BASH_SOURCE[0]%/*}/lfs-lib.sh"
 

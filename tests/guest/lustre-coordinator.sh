@@ -2,6 +2,8 @@
 # shellcheck shell=bash disable=SC2119,SC2154
 # What lctl's parameters do to requests.
 
+ANY_KERNEL=1
+
 # shellcheck source=tests/guest/lustre-lib.sh
 . "${BASH_SOURCE[0]%/*}/lustre-lib.sh"
 # shellcheck source=tests/guest/coordinator-lib.sh

@@ -2,6 +2,8 @@
 # shellcheck shell=bash disable=SC2119,SC2154
 # Flags, requests and imports, as a Lustre site's scripts make them.
 
+ANY_KERNEL=1
+
 # shellcheck source=tests/guest/lustre-lib.sh
 . "${BASH_SOURCE[0]%/*}/lustre-lib.sh"
 

@@ -2,6 +2,8 @@
 # hsmfs-ct-posix behind the real module and daemon: what it stores, and how it meets a bad archive.
 # shellcheck shell=bash disable=SC2154
 
+ANY_KERNEL=1
+
 # Gives the test an archive of its own in $store, and a daemon that gives up quickly.
 use_store() {
 	store=${1:-$plain/store}
