@@ -9,7 +9,7 @@ commands() {
 }
 
 shown() {
-	LC_ALL=C.UTF-8 MANWIDTH=80 man -M "$BUILD/man" --warnings "$@"
+	LC_ALL=C.UTF-8 MANWIDTH=80 man -M man --warnings "$@"
 }
 
 # completions WORD...: for the last word.
@@ -30,10 +30,10 @@ completions() {
 test_man_pages_are_whole_and_sound() {
 	local command option page text
 
-	run_make --assume-old=programs manual
-	for page in "$BUILD"/man/man*/*; do
+	"$top/scripts/manual/build" "$BUILD/bin" man
+	for page in man/man*/*; do
 		read -r text <"$page"
-		[[ $text != .so* ]] || { [[ -f $BUILD/man/${text#.so } ]] && continue; }
+		[[ $text != .so* ]] || { [[ -f man/${text#.so } ]] && continue; }
 		shown -l "$page" >"${page##*/}" 2>warnings
 		assert_equal "$(<warnings)" ""
 		lexgrog "$page" >/dev/null

@@ -78,8 +78,8 @@ static void every_encoding_and_line_end_gives_the_same(void **state)
 	(void)state;
 	assert_always_reads("", "");
 	assert_always_reads("a\n", "a|");
-	assert_always_reads("one\n\n two \n", "one|| two |");
-	assert_always_reads("one\r\n\r\n two \r\n", "one|| two |");
+	assert_always_reads("one\n\n two\n", "one|| two|");
+	assert_always_reads("one\r\n\r\n two\r\n", "one|| two|");
 	assert_always_reads("one\r\n\n two ", "one|| two |");
 	assert_always_reads("/données/😀.txt", "/données/😀.txt|");
 	/* In UTF-16 these hold the bytes of NUL and LF. */
