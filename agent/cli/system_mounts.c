@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "buffer.h"
+#include "human.h"
 #include "report.h"
 #include "system_mounts.h"
 
@@ -105,19 +106,23 @@ static void search_table(const struct view_search *search, pid_t pid)
 	while (!mnt_table_next_fs(table, iter, &mount)) {
 		const char *target = mnt_fs_get_target(mount);
 		bool follows_ours = !pid || mnt_fs_get_optional_fields(mount);
+		char *word;
 
 		if (mnt_fs_get_devno(mount) != search->device ||
 		    (follows_ours && search->point && !strcmp(target, search->point)) ||
 		    mnt_table_find_target(table, target, MNT_ITER_BACKWARD) != mount)
 			continue;
+		word = shell_word(target);
 		if (pid)
 			problems_add(search->problems, search->severity,
 				     "%s on %s in the namespace of process %d (%s)\n"
 				     "stop that process or its container",
 				     search->what, target, pid, name_of(pid));
 		else
-			problems_add(search->problems, search->severity, "%s on %s\nunmount that",
-				     search->what, target);
+			problems_add(search->problems, search->severity,
+				     "%s on %s\nunmount that: umount %s", search->what, target,
+				     word);
+		free(word);
 	}
 	mnt_unref_table(table);
 	mnt_free_iter(iter);
