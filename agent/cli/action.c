@@ -126,6 +126,7 @@ static int run_action(const struct command *command, int argc, char **argv)
 	struct selection selection = {
 		.verb = VERB,
 		.activity = "reading",
+		.only_lists = true,
 		.follow_links = true,
 		.visit = add_file,
 		.catch_up = show_batch,

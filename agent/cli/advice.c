@@ -138,24 +138,30 @@ static char *file_word(const char *path)
 	return lookup;
 }
 
+/* A file that could not be made is stood in for by its directory. */
+static char *nearest_existing(const char *path)
+{
+	char *copy = format_text("%s", path);
+	char *existing = format_text("%s", access(path, F_OK) ? dirname(copy) : path);
+
+	free(copy);
+	return existing;
+}
+
 /* Returns NULL if it is unknown. */
 static char *value_of(char letter, const char *path)
 {
-	char mount[PATH_MAX], *name, *word;
+	char mount[PATH_MAX], *name = NULL, *word;
 
 	if (letter == 'A')
 		return command_line();
 	if (letter == 'F')
 		return file_word(path);
-	if (letter == 'D' && !fid_mount) {
-		name = format_text("%s", path);
-		word = shell_word(access(path, F_OK) ? dirname(name) : path);
-	} else if (find_mount_point(fid_mount ? fid_mount : path, mount)) {
-		return NULL;
-	} else {
+	if (letter == 'D' && !fid_mount)
+		name = nearest_existing(path);
+	else if (!find_mount_point(fid_mount ? fid_mount : path, mount))
 		name = letter == 'U' ? system_unit(mount) : format_text("%s", mount);
-		word = shell_word(name);
-	}
+	word = name ? shell_word(name) : NULL;
 	free(name);
 	return word;
 }

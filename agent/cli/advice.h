@@ -13,9 +13,9 @@ void advice_set_fid_mount(const char *mount);
 /* For free(). NULL if @failure->why has its own remedy, after a semicolon, or needs none. */
 char *advice_for(const struct failure *failure, const char *path);
 /*
- * In @text, replaces $F by @path, $D by its directory, $M by its mount, $U by the unit of
- * that and $A by this command line, all quoted for the shell. For free(). If one of them
- * is unknown, the parenthesis that holds it is left out, with all that follows.
+ * In @text, replaces $F by @path, $D by that or its directory, $M by its mount, $U by the
+ * unit of that and $A by this command line, all quoted for the shell. For free(). If one of
+ * them is unknown, the parenthesis that holds it is left out, with all that follows.
  */
 char *advice_expand(const char *text, const char *path);
 

@@ -177,6 +177,10 @@ void begin_progress_of(const struct operands *operands, const struct selection *
 	/* Lustre's scripts may have a terminal too, but none of them has -R. */
 	if (!selection->activity || (speaks_lustre() && !selection->recursive))
 		return;
+	if (selection->only_lists && (!progress_is_wanted() || isatty(STDOUT_FILENO)))
+		return;
+	if (selection->only_lists)
+		on_interrupt("the listing is not complete");
 	progress_begin("counting");
 	if (progress_is_wanted())
 		operands_preview(operands, count_operand, &count);

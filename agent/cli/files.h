@@ -20,6 +20,7 @@ struct file {
 struct selection {
 	const char *verb; /* for "cannot VERB" */
 	const char *activity; /* optional: the label of a progress bar */
+	bool only_lists; /* on a terminal, the lines are progress enough */
 	bool recursive;
 	bool takes_trees; /* a named directory needs no -R */
 	bool follow_links; /* those that are named, and never with recursive */

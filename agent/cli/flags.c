@@ -43,14 +43,24 @@ static bool is_ignored(const struct file *file, const struct hsm_state_set *chan
 	       !((state.flags | change->hss_setmask) & HS_EXISTS);
 }
 
+static struct failure apply(const struct file *file, const struct hsm_state_set *change,
+			    bool dry_run)
+{
+	/* The kernel does not say whether a change made a difference. */
+	const struct failure forecast = dry_run || listing_style.json ?
+						forecast_flags(file, change) :
+						failure_of(0);
+	const int err = dry_run ? -forecast.error :
+				  hsmfs_state_set(file->mount, &file->fid, change);
+
+	return err || forecast.error ? failure_of(-err) : forecast;
+}
+
 static void change_flags(const struct file *file, void *context)
 {
 	struct job *job = context;
 	const struct hsm_state_set *change = &job->change;
-	struct failure failure =
-		job->results.dry_run ?
-			forecast_flags(file, change) :
-			failure_of(-hsmfs_state_set(file->mount, &file->fid, change));
+	struct failure failure = apply(file, change, job->results.dry_run);
 
 	if (failure.error == EPERM) {
 		failure.why = explain_denial(change);

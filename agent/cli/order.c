@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "forecast.h"
 #include "order.h"
+#include "progress.h"
 #include "wait.h"
 
 uint64_t size_of_fid(int mount, const struct lu_fid *fid)
@@ -101,6 +102,7 @@ void order_finish(struct order *order)
 
 static void visit(const struct file *file, void *order)
 {
+	progress_advance(0, file->size);
 	order_add(order, file);
 }
 

@@ -234,6 +234,7 @@ static int run_requests(const struct command *command, int argc, char **argv)
 	struct selection selection = {
 		.verb = VERB,
 		.activity = "reading",
+		.only_lists = true,
 		.takes_trees = true,
 		.follow_links = true,
 		.visit = add_file,

@@ -62,6 +62,7 @@ static int run_state(const struct command *command, int argc, char **argv)
 	struct selection selection = {
 		.verb = VERB,
 		.activity = "reading",
+		.only_lists = true,
 		.follow_links = true,
 		.visit = show_state,
 	};

@@ -56,16 +56,16 @@ test_bad_names_are_explained_and_the_others_go_ahead() {
 	echo more >>dirty
 	ln -s good link
 	exec 3<busy
-	expect 1 "hsmfs: cannot release 'dirty': it has changed since it was archived; archive it first: Operation not permitted
-hsmfs: cannot release 'missing': No such file or directory
-hsmfs: cannot release 'busy': a program has it open or mapped; try again once it is closed: Device or resource busy
-hsmfs: cannot release 'new': it has no copy in the archive; archive it first: Operation not permitted
+	expect 1 "hsmfs: cannot release 'dirty': it has changed since it was archived; archive it first (hsmfs hsm_archive --wait dirty): Operation not permitted
+hsmfs: cannot release 'missing'; check the name: No such file or directory
+hsmfs: cannot release 'busy': a program has it open or mapped; try again once it is closed (fuser -v busy): Device or resource busy
+hsmfs: cannot release 'new': it has no copy in the archive; archive it first (hsmfs hsm_archive --wait new): Operation not permitted
 hsmfs: cannot release '.': it is a directory; use -R for the files in it: Invalid argument
-hsmfs: cannot release 'link': it is not a regular file: Invalid argument
-hsmfs: cannot release '$plain/f': it is not on an hsmfs mount: No such device" \
+hsmfs: cannot release 'link': it is not a regular file; name a regular file, and no link to it (ls -ld link): Invalid argument
+hsmfs: cannot release '$plain/f': it is not on an hsmfs mount; name a file on one (findmnt -t hsmfs), or set one up (hsmfs setup --help): No such device" \
 		hsmfs hsm_release dirty missing busy new . link "$plain/f" good
 	expect 2 "busy: (0x00000009) exists archived, archive_id:1
-hsmfs: cannot get the state of 'missing': No such file or directory
+hsmfs: cannot get the state of 'missing'; check the name: No such file or directory
 link: (0x0000000d) released exists archived, archive_id:1" hsmfs hsm_state busy missing link
 }
 
@@ -87,7 +87,7 @@ test_hostile_names_take_one_line_each() {
 	release -R .
 	expect 0 "$(printf '%s: (0x0000000d) released exists archived, archive_id:1\n' "${shown[@]}")" \
 		hsmfs hsm_state -- "${names[@]}"
-	expect 2 "hsmfs: cannot restore 'no\\n\\x1b': No such file or directory" restore -- $'no\n\e' "${names[@]}"
+	expect 2 "hsmfs: cannot restore 'no\\n\\x1b'; check the name: No such file or directory" restore -- $'no\n\e' "${names[@]}"
 	assert_equal "$(hsmfs hsm_state -R . | grep -c 0x00000009)" "${#names[@]}"
 }
 
@@ -147,12 +147,14 @@ test_path_beyond_path_max() {
 }
 
 test_ordinary_user() {
+	local as_root="ask an administrator, or be one (sudo hsmfs hsm_state -R own secret private)"
+
 	mkdir -m 700 private
 	echo data | tee own other secret >/dev/null
 	chown 65534 own
 	chmod 600 secret
 	archive own other
-	expect 1 "hsmfs: cannot remove the copy of 'own': this user may not ask for that; ask an administrator: Operation not permitted" \
+	expect 1 "hsmfs: cannot remove the copy of 'own': this user may not ask for that; ask an administrator, or be one (sudo hsmfs hsm_remove own): Operation not permitted" \
 		as_user hsmfs hsm_remove own
 	assert_fails "^hsmfs: cannot release 'other'[^$]*permitted$" as_user hsmfs hsm_release other own
 	assert_state own "released exists archived"
@@ -160,17 +162,20 @@ test_ordinary_user() {
 	expect 0 "" as_user hsmfs hsm_set --norelease own
 	assert_fails "takes an administrator" as_user hsmfs hsm_set --lost own
 	expect 13 "own: (0x00000019) exists archived never_release, archive_id:1
-hsmfs: cannot get the state of 'secret': Permission denied
-hsmfs: cannot read 'private': Permission denied" as_user hsmfs hsm_state -R own secret private
+hsmfs: cannot get the state of 'secret'; $as_root: Permission denied
+hsmfs: cannot read 'private'; $as_root: Permission denied" as_user hsmfs hsm_state -R own secret private
 }
 
 test_several_mounts_and_bind_mounts() {
+	local unit
+
 	scratch_hsmfs 16M
 	mkdir "$scratch/sub" "$tmp/view"
+	unit=${scratch//-/\\x2d} unit=${unit#/} unit=${unit//\//-}
 	echo data | tee f "$scratch/sub/f" "$tmp/single" >/dev/null
 	mount --bind -o ro . "$tmp/view"
 	mount --bind f "$tmp/single"
-	expect 11 "hsmfs: cannot archive '$scratch/sub/f': no daemon serves this filesystem; start hsmfsd, or enable hsm_control: Resource temporarily unavailable" \
+	expect 11 "hsmfs: cannot archive '$scratch/sub/f': no daemon serves this filesystem; start hsmfsd, or enable hsm_control (systemctl start \$'hsmfsd@${unit//\\/\\\\}.service'): Resource temporarily unavailable" \
 		archive "$scratch/sub/f" f
 	assert_status 30 release "$tmp/view/f"
 	assert_state "$tmp/single" "exists archived"

@@ -319,3 +319,14 @@ test_requests_and_settings() {
 	run 11 hsmfs requests "$HSMFS_MNT"
 	run 11 hsmfs settings .
 }
+
+test_a_dry_run_of_fsck_plans_repairs() {
+	fresh_daemon
+	make_archived f
+	rm "${object[f]}"
+	fsck 1 --repair --dry-run
+	said "f: would repair: archive it again" "1 problem, 1 repair planned, nothing changed"
+	assert_state f "exists archived"
+	fsck 0 --repair --json
+	said '^\{"type":"problem"' '"type":"repaired".*"archived again"' '"problems":1,"repaired":1'
+}

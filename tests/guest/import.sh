@@ -43,7 +43,7 @@ test_lhsm_archive_of_both_layouts_is_read_in_place() {
 	before=$(archive_contents)
 
 	run 2 hsmfs import --format lhsm --dry-run old
-	said "3 files .* and 1 further link to import"
+	said "would import " "3 files .* and 1 further link to import"
 	[[ ! -e old ]]
 	run 2 hsmfs import --format lhsm old
 	said "'dangling': the archive has no object" "1 stale link .*'upgraded'" \
@@ -90,6 +90,9 @@ test_import_stays_in_its_destination_and_replaces_nothing() {
 		"line 8: .*FID" "line 9: .*newline" "1 file .* 8 failed"
 	assert_equal "$(echo old/* outside/*)" $'old/link old/tab\tbed old/taken outside/*'
 	assert_equal "$(<old/taken) $(<$'old/tab\tbed')" "mine data"
+	printf '%s\tcrlf\r\n\r\n' "${v2#*/}" | iconv -t UTF-16 >"$tmp/list"
+	run 0 hsmfs import --format lhsm --list "$tmp/list" --skip-unnamed --json old
+	said '"path":"crlf","result":"done"' '"type":"summary","dry_run":false,"files":1'
 	assert_fails "no POSIX archive 7" hsmfs import --format lhsm --archive 7 old
 	assert_fails "administrator" as_user hsmfs import --format lhsm old
 }

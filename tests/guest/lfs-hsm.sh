@@ -64,12 +64,12 @@ lfs hsm_state: get HSM state for 'b\\x1b' failed: No such file or directory"
 test_file_lists() {
 	touch a "b c" d
 	printf 'b c\ngone\nd' >"$tmp/list"
-	expect 2 "hsmfs: cannot archive 'gone': No such file or directory" archive -l "$tmp/list" a
+	expect 2 "hsmfs: cannot archive 'gone'; check the name: No such file or directory" archive -l "$tmp/list" a
 	assert_equal "$(hsmfs hsm_state a "b c" d | grep -c archived)" 3
 	expect 0 "" lfs hsm_release --filelist /dev/null
-	expect 22 "hsmfs: cannot read the file list '/dev/zero': line 1 holds a NUL: Invalid argument" \
+	expect 22 "hsmfs: cannot read the file list '/dev/zero': line 1: the line is not text: it has a NUL byte; for names that end with a NUL, as from find -print0, add -0: Invalid argument" \
 		hsmfs hsm_release -l /dev/zero
-	assert_fails "line 1 is longer than a path" hsmfs hsm_release -l - < <(printf %04096d 0)
+	assert_fails "line 1: it is longer than a path" hsmfs hsm_release -l - < <(printf %04096d 0)
 	expect 21 "Cannot read the file list .: Is a directory" lfs hsm_release -l . a
 }
 
@@ -89,7 +89,7 @@ test_requests_by_fid() {
 
 	echo data >f
 	fid=$(lfs path2fid f)
-	expect 22 "hsmfs: cannot use the FID 'f': a FID looks like [0x1f:0x9e3779b9:0x0]: Invalid argument" \
+	expect 22 "hsmfs: cannot use the FID 'f': a FID looks like [0x1f:0x9e3779b9:0x0]; see 'hsmfs path2fid': Invalid argument" \
 		archive -m . f "$fid"
 	expect 0 "" lfs hsm_release -m "$HSMFS_MNT" "${fid:1:-1}"
 	assert_state f "released exists archived"
@@ -121,7 +121,7 @@ test_import_makes_a_released_file() {
 	expect 0 "3145728 640 12 34 1000.500000000 2000.000000007" stat -c '%s %a %u %g %.9X %.9Y' f
 	expect 0 "f: (0x0000000d) released exists archived, archive_id:9" lfs hsm_state f
 	echo data >old
-	expect 17 "hsmfs: cannot import 'old': File exists" hsmfs hsm_import -s 1 old
+	expect 17 "hsmfs: cannot import 'old'; choose another name: File exists" hsmfs hsm_import -s 1 old
 	assert_equal "$(<old)" data
 	expect_usage "size is needed" lfs hsm_import g
 	expect_usage "not an octal" lfs hsm_import -s 1 -m 4755 g
