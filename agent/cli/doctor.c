@@ -16,16 +16,20 @@
 #define DEFAULT_LONG_WAIT 300
 #define INDENT 2
 
+/* Only so is a quoted name right for the shell. */
+static const char *escaped(const char *text)
+{
+	return text ? phrase_from(must_have(hsmfs_escape(text))) : NULL;
+}
+
 static void print_as_json(const char *mount, const struct finding *finding)
 {
 	json_t *object = put_text(json_object(), "check", finding->check);
-	const char *command = finding->command;
 
 	put_text(object, "mount", mount);
-	put_text(object, "problem", finding->problem);
-	put_text(object, "advice", finding->advice);
-	/* A quoted name is right for the shell once it has been escaped. */
-	put_text(object, "command", command ? phrase_from(must_have(hsmfs_escape(command))) : NULL);
+	put_text(object, "problem", escaped(finding->problem));
+	put_text(object, "advice", escaped(finding->advice));
+	put_text(object, "command", escaped(finding->command));
 	print_json(object);
 }
 

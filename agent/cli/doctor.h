@@ -41,6 +41,8 @@ void doctor_check_module(struct doctor *doctor);
 /* Finds mounts that are missing: the one that would hold @path, or with NULL all. */
 void doctor_check_missing_mounts(struct doctor *doctor, const char *path);
 void doctor_check_mounting(struct doctor *doctor, const json_t *survey);
+/* The mount point in fstab that holds @path, other than the root, or NULL. */
+const char *doctor_listed_mount_point(const char *path);
 /* It names the archive if that is known. @survey may be NULL. */
 const char *doctor_setup_command(const struct doctor *doctor, const json_t *survey);
 

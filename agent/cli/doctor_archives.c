@@ -1,29 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Each archive: its directory, its room and its copytool. */
 #include <errno.h>
-#include <libmount.h>
 
 #include "daemon.h"
 #include "doctor.h"
 #include "survey.h"
-#include "system_fstab.h"
-
-/* The mount point in fstab that holds @path, other than the root. It touches no filesystem. */
-static const char *listed_mount_point(const char *path)
-{
-	struct libmnt_table *fstab = mnt_new_table_from_file(FSTAB);
-	struct libmnt_fs *fs = mnt_table_find_mountpoint(fstab, path, MNT_ITER_BACKWARD);
-	const char *point = fs ? phrase("%s", mnt_fs_get_target(fs)) : "/";
-
-	mnt_unref_table(fstab);
-	return strcmp(point, "/") ? point : NULL;
-}
 
 static void report_trouble(struct doctor *doctor, const json_t *archive, const char *problem)
 {
 	const char *condition = field_word(archive, "condition");
 	const char *path = phrase_field(archive, "path");
-	const char *point = listed_mount_point(path);
+	const char *point = doctor_listed_mount_point(path);
 
 	if (!strcmp(condition, "unresponsive"))
 		FOUND(doctor, "archive_unresponsive", problem,

@@ -41,7 +41,7 @@ static bool is_run_by_systemd(const json_t *survey)
 	return system_has_systemd() && !strcmp(config_of(survey) ?: "", standard);
 }
 
-static const char *systemctl(const char *verb, const json_t *survey)
+static const char *unit_command(const char *verb, const json_t *survey)
 {
 	return phrase("systemctl %s %s", verb, quoted(unit_of(survey)));
 }
@@ -51,7 +51,7 @@ const char *doctor_reload_command(const json_t *survey)
 	json_int_t pid = field_number(json_object_get(survey, "daemon"), "pid");
 
 	if (is_run_by_systemd(survey))
-		return systemctl("reload", survey);
+		return unit_command("reload", survey);
 	return pid && config_of(survey) ? phrase("kill -HUP %lld", pid) : NULL;
 }
 
@@ -85,7 +85,7 @@ static json_t *ask_program(const void *argv)
 /* NULL if the program succeeds, and also if it cannot tell. */
 static const char *complaint_of(const char *program, const char *option, const char *operand)
 {
-	const char *argv[] = { program, option, operand, NULL };
+	const char *const argv[] = { program, option, operand, NULL };
 	json_t *answer =
 		probe_finish(probe_start(phrase("%s %s", program, operand), ask_program, argv));
 	const char *complaint = field_number(answer, "status") ?
@@ -111,7 +111,7 @@ static void check_unit(struct doctor *doctor, const json_t *survey)
 {
 	if (is_run_by_systemd(survey) && complaint_of("systemctl", "is-enabled", unit_of(survey)))
 		FOUND(doctor, "unit_not_enabled", "its daemon will not start after a reboot",
-		      "Enable the unit", systemctl("enable", survey));
+		      "Enable the unit", unit_command("enable", survey));
 }
 
 static void report_down(struct doctor *doctor, const json_t *survey)
@@ -120,7 +120,7 @@ static void report_down(struct doctor *doctor, const json_t *survey)
 	const char *problem = "no daemon is running, so " WAITING;
 
 	if (is_run_by_systemd(survey))
-		FOUND(doctor, "daemon_down", problem, "Start it", systemctl("start", survey));
+		FOUND(doctor, "daemon_down", problem, "Start it", unit_command("start", survey));
 	else if (file)
 		FOUND(doctor, "daemon_down", problem, "Start it",
 		      phrase("setsid -f hsmfsd --config %s %s >>%s 2>&1", quoted(file), mount,
@@ -148,7 +148,7 @@ static void report_switch(struct doctor *doctor, const json_t *survey, const cha
 static void check_state(struct doctor *doctor, const json_t *survey)
 {
 	const char *version = field_word(json_object_get(survey, "daemon"), "version");
-	const char *restart = is_run_by_systemd(survey) ? systemctl("restart", survey) : NULL;
+	const char *restart = is_run_by_systemd(survey) ? unit_command("restart", survey) : NULL;
 
 	if (survey_daemon_is(survey, "down"))
 		report_down(doctor, survey);

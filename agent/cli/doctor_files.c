@@ -79,14 +79,11 @@ static const char *retry_command(const struct doctor *doctor, const json_t *fail
 {
 	const char *action = field_word(failure, "action"),
 		   *file = quoted(survey_file_name(failure));
-	const bool has_path = *phrase_field(failure, "path");
 	const char *options = "--wait";
 
-	if (!strcmp(action, "verify"))
-		return phrase("hsmfs verify %s", has_path ? file : quoted(doctor->mount));
 	if (strcmp(action, "restore"))
 		options = phrase("%s --archive %lld", options, field_number(failure, "archive"));
-	if (!has_path)
+	if (!*phrase_field(failure, "path"))
 		options = phrase("%s --mntpath %s", options, quoted(doctor->mount));
 	return phrase("hsmfs hsm_%s %s %s", action, options, file);
 }

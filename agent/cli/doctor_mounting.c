@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Whether what should be mounted is, whether it will be again, and whether the ext4 is fit. */
+#include <ctype.h>
 #include <libmount.h>
 #include <limits.h>
 #include <stdio.h>
@@ -46,6 +47,25 @@ static bool holds(const char *point, const char *path)
 	return !strncmp(point, path, length) && (!path[length] || path[length] == '/');
 }
 
+/* By the names alone: libmount's own search would hang on a dead server. */
+const char *doctor_listed_mount_point(const char *path)
+{
+	struct libmnt_table *fstab = mnt_new_table_from_file(FSTAB);
+	struct libmnt_iter *iterator = mnt_new_iter(MNT_ITER_FORWARD);
+	const char *point = "/";
+	struct libmnt_fs *fs;
+
+	while (!mnt_table_next_fs(fstab, iterator, &fs)) {
+		const char *target = mnt_fs_get_target(fs) ?: "";
+
+		if (holds(target, path) && strlen(target) > strlen(point))
+			point = phrase("%s", target);
+	}
+	mnt_free_iter(iterator);
+	mnt_unref_table(fstab);
+	return point[1] ? point : NULL;
+}
+
 static void check_entry(struct doctor *doctor, struct libmnt_fs *entry, struct libmnt_table *mounts)
 {
 	struct libmnt_fs *top = mnt_table_find_target(mounts, doctor->mount, MNT_ITER_BACKWARD);
@@ -86,7 +106,9 @@ static void check_each(struct doctor *doctor, struct libmnt_table *table, const 
 
 		if (!target || !mnt_fs_match_fstype(fs, type))
 			continue;
-		doctor->mount = phrase_from(realpath(target, NULL)) ?: target;
+		doctor->mount = table == mounts			    ? target :
+				phrase_from(realpath(target, NULL)) ?:
+								      target;
 		if (!path || holds(doctor->mount, path))
 			check(doctor, fs, mounts);
 	}
@@ -109,8 +131,15 @@ void doctor_check_missing_mounts(struct doctor *doctor, const char *path)
 
 static void report_all(struct doctor *doctor, const char *check, struct problems *problems)
 {
-	for (size_t i = 0; i < problems->count; i++)
-		FOUND(doctor, check, problems->list[i].what, problems->list[i].fix, NULL);
+	for (size_t i = 0; i < problems->count; i++) {
+		/* A fix is "advice", or "advice: command". */
+		const char *fix = problems->list[i].fix, *colon = strstr(fix, ": ");
+
+		FOUND(doctor, check, problems->list[i].what,
+		      phrase("%c%.*s", toupper(*fix), colon ? (int)(colon - fix - 1) : INT_MAX,
+			     fix + 1),
+		      colon ? colon + strlen(": ") : NULL);
+	}
 	problems_free(problems);
 }
 

@@ -5,10 +5,12 @@
 #include "phrase.h"
 #include "report.h"
 
-static struct held {
+struct held {
 	struct held *next;
 	char *text;
-} * latest;
+};
+
+static struct held *latest;
 
 const char *phrase_from(char *text)
 {

@@ -34,7 +34,8 @@ static bool still_hangs(const char *topic)
 	return false;
 }
 
-__attribute__((noreturn)) static void answer(int fd, probe_fn *ask, const void *question)
+__attribute__((noreturn)) static void answer(int fd, json_t *(*ask)(const void *question),
+					     const void *question)
 {
 	char *text;
 
@@ -45,7 +46,8 @@ __attribute__((noreturn)) static void answer(int fd, probe_fn *ask, const void *
 	_exit(!text || dprintf(STDOUT_FILENO, "%s", text) < 0);
 }
 
-struct probe probe_start(const char *topic, probe_fn *ask, const void *question)
+struct probe probe_start(const char *topic, json_t *(*ask)(const void *question),
+			 const void *question)
 {
 	struct probe probe = { .topic = topic };
 

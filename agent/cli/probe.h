@@ -20,10 +20,9 @@ struct probe {
 	struct timespec started;
 };
 
-typedef json_t *probe_fn(const void *question);
-
 /* @topic must last until probe_finish(). Probes run side by side. */
-struct probe probe_start(const char *topic, probe_fn *ask, const void *question);
+struct probe probe_start(const char *topic, json_t *(*ask)(const void *question),
+			 const void *question);
 /* Returns the object or array, or NULL if none came within PROBE_SECONDS of the start. */
 json_t *probe_finish(struct probe probe);
 

@@ -257,7 +257,10 @@ static void show_failures(const json_t *survey)
 	for (json_int_t i = 0; i < count && i < FAILURES_SHOWN; i++) {
 		const json_t *failure = json_array_get(json_object_get(failures, "latest"), i);
 
-		screen_row("", field_flag(failure, "undone") ? TONE_WARNING : TONE_PLAIN,
+		screen_row("",
+			   field_flag(failure, "undone") || field_flag(failure, "lost") ?
+				   TONE_WARNING :
+				   TONE_PLAIN,
 			   phrase("%s ago, %s of %s: %s", age_at(survey, failure, "time"),
 				  field_word(failure, "action"), survey_file_name(failure),
 				  phrase_field(failure, "reason")));

@@ -60,8 +60,7 @@ static json_t *ask_changelog(const void *mount)
 					  0;
 
 		put_number(item, "behind", behind);
-		json_object_set_new(item, "stalled",
-				    json_boolean(behind && is_stalled(&info, reader)));
+		put_flag(item, "stalled", behind && is_stalled(&info, reader));
 		json_array_append_new(readers, put_number(item, "time", reader->time));
 	}
 	return json_pack("{sI sI so}", "bytes", (json_int_t)info.bytes, "max_bytes",
@@ -75,7 +74,8 @@ static bool is_undone(const char *action, const struct hsmfs_file_state *state)
 		return !(state->details & HSMFS_FILE_CURRENT) && !(state->flags & HS_NOARCHIVE);
 	if (!strcmp(action, "restore"))
 		return state->flags & HS_RELEASED;
-	return state->flags & HS_EXISTS;
+	/* A verify has nothing to do: what it finds is in the flag "lost". */
+	return !strcmp(action, "remove") && state->flags & HS_EXISTS;
 }
 
 static json_t *ask_failed_files(const void *survey)
@@ -95,11 +95,9 @@ static json_t *ask_failed_files(const void *survey)
 		exists = !hsmfs_state_get(dir, &fid, &state);
 		name = phrase_from(name_of_fid(dir, &fid));
 		put_text(item, "path", *name == '/' ? name : NULL);
-		json_object_update_new(
-			item,
-			json_pack("{sb sb sb}", "undone",
-				  exists && is_undone(field_word(item, "action"), &state), "lost",
-				  state.flags & HS_LOST, "released", state.flags & HS_RELEASED));
+		put_flag(item, "undone", exists && is_undone(field_word(item, "action"), &state));
+		put_flag(item, "lost", state.flags & HS_LOST);
+		put_flag(item, "released", state.flags & HS_RELEASED);
 	}
 	return failures;
 }
@@ -132,12 +130,14 @@ static json_t *describe_mount(const char *mount, int dir, const struct hsmfs_inf
 	put_text(survey, "fsname", info->fsname);
 	put_text(survey, "uuid", uuid);
 	put_number(survey, "time", time(NULL));
-	json_object_update_new(
-		survey, json_pack("{sb sb sb so s{ss}}", "read_only", status.f_flag & ST_RDONLY,
-				  "frozen", info->flags & HSMFS_INFO_FROZEN, "ext4_failed",
-				  info->flags & HSMFS_INFO_LOWER_FAILED, "space", survey_space(dir),
-				  "daemon", "state",
-				  info->flags & HSMFS_INFO_DAEMON ? "unresponsive" : "down"));
+	put_flag(survey, "read_only", status.f_flag & ST_RDONLY);
+	put_flag(survey, "frozen", info->flags & HSMFS_INFO_FROZEN);
+	put_flag(survey, "ext4_failed", info->flags & HSMFS_INFO_LOWER_FAILED);
+	json_object_set_new(survey, "space", survey_space(dir));
+	/* Until it has answered. */
+	json_object_set_new(survey, "daemon",
+			    put_text(json_object(), "state",
+				     info->flags & HSMFS_INFO_DAEMON ? "unresponsive" : "down"));
 	return survey;
 }
 

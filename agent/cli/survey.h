@@ -44,8 +44,8 @@ const char *survey_file_name(const json_t *item);
 
 /* survey_daemon.c */
 
-/* The question is the mount's path. The answer has the keys that come from the daemon. */
-probe_fn survey_ask_daemon;
+/* For a probe, with the mount's path. The answer has the keys that come from the daemon. */
+json_t *survey_ask_daemon(const void *mount);
 /* Of an archive: how its copytool last ended, and what it said. */
 const char *archive_last_exit(const json_t *archive);
 

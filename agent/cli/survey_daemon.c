@@ -147,7 +147,7 @@ json_t *survey_ask_daemon(const void *mount)
 
 	if (!settings || !status)
 		return ask_as_user(dir);
-	return json_pack("{so so so s{sO sO} sO so so}", "daemon",
+	return json_pack("{so, so, so, s{sO, sO}, sO, so, so}", "daemon",
 			 describe_daemon(status, settings), "archives", archives_of(dir, status),
 			 "copytools", list(dir, "copytools", add_as_it_is), "queue", "running",
 			 json_object_get(status, "running"), "waiting",
