@@ -226,6 +226,9 @@ static bool leave_file(struct hsmfs_action *action, struct inode *inode)
 static void give_result(struct hsmfs_action *action, const struct hsmfs_claim *claim,
 			struct hsmfs_verdict verdict, u32 flags)
 {
+	/* A copytool need not report its last bytes, or any. */
+	if (!verdict.error && action->started)
+		claim->result->body.action.bytes_done = action->size;
 	if (hsmfs_is_logging(action->sbi->sb))
 		hsmfs_log_action(action, claim->inode, verdict);
 	hsmfs_result_post(action->sbi, claim->result, verdict, flags);

@@ -227,7 +227,8 @@ struct hsmfs_nl_action {
 /*
  * HP_FLAG_RETRY: the copytool asked for it, or died, or the file was being
  * written or changed. EALREADY with HSMFS_REASON_NOTHING_TO_DO is success, as
- * when a file is truncated to nothing during its restore.
+ * when a file is truncated to nothing during its restore. An archive or restore
+ * that succeeds has the file's size in bytes_done.
  */
 struct hsmfs_nl_result {
 	struct hsmfs_nl_action action;
