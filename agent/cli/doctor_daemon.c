@@ -87,7 +87,7 @@ static const char *complaint_of(const char *program, const char *option, const c
 {
 	const char *const argv[] = { program, option, operand, NULL };
 	json_t *answer =
-		probe_finish(probe_start(phrase("%s %s", program, operand), ask_program, argv));
+		question_answer(question_ask(phrase("%s %s", program, operand), ask_program, argv));
 	const char *complaint = field_number(answer, "status") ?
 					phrase("%s", phrase_field(answer, "complaint")) :
 					NULL;
@@ -154,7 +154,7 @@ static void check_state(struct doctor *doctor, const json_t *survey)
 		report_down(doctor, survey);
 	else if (survey_daemon_is(survey, "unresponsive"))
 		FOUND(doctor, "daemon_unresponsive",
-		      phrase("the daemon does not answer within %d seconds", PROBE_SECONDS),
+		      phrase("the daemon does not answer within %d seconds", QUESTION_SECONDS),
 		      restart ? "Restart it; no request is lost" :
 				"Send it SIGCONT if it is stopped (T), or else kill and start it",
 		      restart ?: "ps -C hsmfsd -o pid,stat,args");

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <time.h>
+
 #include "daemon.h"
 #include "human.h"
 #include "phrase.h"
@@ -57,7 +59,7 @@ static void show_daemon(const json_t *survey)
 	if (survey_daemon_is(survey, "down"))
 		state = "not running: readers of released files wait";
 	else if (survey_daemon_is(survey, "unresponsive"))
-		state = phrase("does not answer within %d seconds", PROBE_SECONDS);
+		state = phrase("does not answer within %d seconds", QUESTION_SECONDS);
 	else if (survey_daemon_is(survey, "shut_down"))
 		state = "shut down";
 	else if (survey_daemon_is(survey, "paused"))

@@ -102,9 +102,9 @@ static json_t *ask_failed_files(const void *survey)
 	return failures;
 }
 
-static void set_if_answered(json_t *survey, const char *key, struct probe probe)
+static void set_if_answered(json_t *survey, const char *key, struct question question)
 {
-	json_t *answer = probe_finish(probe);
+	json_t *answer = question_answer(question);
 
 	if (answer)
 		json_object_set_new(survey, key, answer);
@@ -112,10 +112,10 @@ static void set_if_answered(json_t *survey, const char *key, struct probe probe)
 
 static void add_what_the_daemon_names(json_t *survey, const char *mount)
 {
-	struct probe files = {};
+	struct question files = {};
 
 	if (json_array_size(json_object_get(json_object_get(survey, "failures"), "latest")))
-		files = probe_start(phrase("failures %s", mount), ask_failed_files, survey);
+		files = question_ask(phrase("failures %s", mount), ask_failed_files, survey);
 	survey_places(survey);
 	set_if_answered(survey, "failures", files);
 }
@@ -144,16 +144,16 @@ static json_t *describe_mount(const char *mount, int dir, const struct hsmfs_inf
 static void fill(json_t *survey, const char *mount, int dir, enum survey_scope scope)
 {
 	const bool everything = scope == SURVEY_EVERYTHING;
-	struct probe daemon = {}, changelog = {};
+	struct question daemon = {}, changelog = {};
 	struct waiter_survey waiting;
 
 	survey_waiters_start(&waiting, mount, dir,
 			     everything ? SURVEY_WAITERS_SHOWN : HSMFS_WAITERS_MAX);
 	if (!survey_daemon_is(survey, "down") && (everything || waiting.count))
-		daemon = probe_start(phrase("daemon %s", mount), survey_ask_daemon, mount);
+		daemon = question_ask(phrase("daemon %s", mount), survey_ask_daemon, mount);
 	if (everything)
-		changelog = probe_start(phrase("changelog %s", mount), ask_changelog, mount);
-	json_object_update_new(survey, probe_finish(daemon));
+		changelog = question_ask(phrase("changelog %s", mount), ask_changelog, mount);
+	json_object_update_new(survey, question_answer(daemon));
 	survey_waiters_finish(&waiting, survey);
 	set_if_answered(survey, "changelog", changelog);
 	if (everything)

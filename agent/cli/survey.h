@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * What can be learnt of a mount quickly, as one JSON object: status prints it, and doctor
- * judges it. Documentation/monitoring.md has the keys. Whatever could hang is asked by a probe.
+ * judges it. Documentation/monitoring.md has the keys. Whatever could hang is asked in a probe.
  */
 #ifndef CLI_SURVEY_H
 #define CLI_SURVEY_H
@@ -10,7 +10,7 @@
 
 #include <hsmfs/hsmfs.h>
 
-#include "probe.h"
+#include "question.h"
 
 #define SURVEY_WAITERS_SHOWN 5
 #define NEARLY_FULL_PERCENT 95
@@ -44,7 +44,7 @@ const char *survey_file_name(const json_t *item);
 
 /* survey_daemon.c */
 
-/* For a probe, with the mount's path. The answer has the keys that come from the daemon. */
+/* For a question, with the mount's path. The answer has the keys that come from the daemon. */
 json_t *survey_ask_daemon(const void *mount);
 /* Of an archive: how its copytool last ended, and what it said. */
 const char *archive_last_exit(const json_t *archive);
@@ -63,7 +63,7 @@ struct waiter_survey {
 	const char *mount;
 	struct hsmfs_waiter *waiters;
 	size_t count, total;
-	struct probe names, outcomes;
+	struct question names, outcomes;
 };
 
 void survey_waiters_start(struct waiter_survey *waiting, const char *mount, int dir, size_t limit);

@@ -107,12 +107,13 @@ void survey_places(json_t *survey)
 	json_t *archives = json_object_get(survey, "archives"), *archive;
 	json_t *daemon = json_object_get(survey, "daemon");
 	const char *path = phrase_field(daemon, "state_directory");
-	struct probe *probes = must_have(calloc(json_array_size(archives) + 1, sizeof(*probes)));
-	struct probe state = {};
+	struct question *questions =
+		must_have(calloc(json_array_size(archives) + 1, sizeof(*questions)));
+	struct question state = {};
 	size_t i;
 
 	if (*path)
-		state = probe_start(path, ask_state_directory, path);
+		state = question_ask(path, ask_state_directory, path);
 	json_array_foreach(archives, i, archive) {
 		const struct place place = { archive, field_word(survey, "uuid") };
 
@@ -120,12 +121,12 @@ void survey_places(json_t *survey)
 		if (!*path)
 			continue;
 		put_text(archive, "condition", "unresponsive");
-		probes[i] = probe_start(phrase("archive %zu %s", i, path), ask_archive, &place);
+		questions[i] = question_ask(phrase("archive %zu %s", i, path), ask_archive, &place);
 	}
-	json_object_update_new(daemon, probe_finish(state));
+	json_object_update_new(daemon, question_answer(state));
 	json_array_foreach(archives, i, archive)
-		json_object_update_new(archive, probe_finish(probes[i]));
-	free(probes);
+		json_object_update_new(archive, question_answer(questions[i]));
+	free(questions);
 }
 
 const char *archive_trouble(const json_t *archive)
@@ -134,7 +135,7 @@ const char *archive_trouble(const json_t *archive)
 	const char *error = strerror(field_number(archive, "errno"));
 
 	if (!strcmp(condition, "unresponsive"))
-		return phrase("does not answer within %d seconds", PROBE_SECONDS);
+		return phrase("does not answer within %d seconds", QUESTION_SECONDS);
 	if (!strcmp(condition, "missing"))
 		return phrase("cannot be opened: %s", error);
 	if (!strcmp(condition, "absent"))

@@ -161,8 +161,8 @@ void survey_waiters_start(struct waiter_survey *waiting, const char *mount, int 
 	if (count <= 0)
 		return;
 	waiting->count = count;
-	waiting->names = probe_start(phrase("names %s", mount), ask_names, waiting);
-	waiting->outcomes = probe_start(phrase("outcomes %s", mount), ask_outcomes, waiting);
+	waiting->names = question_ask(phrase("names %s", mount), ask_names, waiting);
+	waiting->outcomes = question_ask(phrase("outcomes %s", mount), ask_outcomes, waiting);
 }
 
 /* What holds the thread up more than its request's state says, or NULL. */
@@ -205,7 +205,8 @@ static json_t *describe(const struct hsmfs_waiter *waiter)
 
 void survey_waiters_finish(struct waiter_survey *waiting, json_t *survey)
 {
-	json_t *names = probe_finish(waiting->names), *outcomes = probe_finish(waiting->outcomes);
+	json_t *names = question_answer(waiting->names),
+	       *outcomes = question_answer(waiting->outcomes);
 	json_t *items = json_array();
 
 	for (size_t i = 0; i < waiting->count; i++) {

@@ -2,7 +2,7 @@
 /* The actions that run in the kernel, those of an earlier daemon included, and their results. */
 #include <errno.h>
 
-#include "clock.h"
+#include "support/clock.h"
 #include "coordinator.h"
 #include "memory.h"
 

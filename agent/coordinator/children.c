@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "children.h"
-#include "clock.h"
+#include "support/clock.h"
 #include "memory.h"
 
 #define PROGRAM_PREFIX "hsmfs-ct-"

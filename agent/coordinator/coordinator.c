@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "clock.h"
+#include "support/clock.h"
 #include "coordinator.h"
 #include "memory.h"
 #include "service.h"

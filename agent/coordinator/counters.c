@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 
-#include "clock.h"
+#include "support/clock.h"
 #include "counters.h"
 #include "memory.h"
 

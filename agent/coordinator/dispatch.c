@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <uuid/uuid.h>
 
-#include "clock.h"
+#include "support/clock.h"
 #include "coordinator.h"
 #include "memory.h"
 

@@ -5,7 +5,7 @@
  */
 #include <errno.h>
 
-#include "clock.h"
+#include "support/clock.h"
 #include "coordinator.h"
 #include "memory.h"
 

@@ -5,7 +5,7 @@
 #include <unistd.h>
 #include <uuid/uuid.h>
 
-#include "clock.h"
+#include "support/clock.h"
 #include "listing.h"
 #include "memory.h"
 

@@ -9,7 +9,7 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
-#include "clock.h"
+#include "support/clock.h"
 #include "coordinator.h"
 #include "memory.h"
 #include "paths.h"

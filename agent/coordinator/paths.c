@@ -15,10 +15,10 @@
 
 #include "support/mount_point.h"
 
-#include "clock.h"
+#include "support/clock.h"
 #include "memory.h"
 #include "paths.h"
-#include "probe.h"
+#include "support/probe.h"
 
 #define PATIENCE_MS (3 * SECOND_MS)
 #define ON_MANAGED "managed"

@@ -2,7 +2,7 @@
 #include <errno.h>
 #include <stdio.h>
 
-#include "clock.h"
+#include "support/clock.h"
 #include "coordinator.h"
 #include "memory.h"
 #include "service.h"

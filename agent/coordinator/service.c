@@ -8,7 +8,7 @@
 #include <string.h>
 #include <systemd/sd-daemon.h>
 
-#include "clock.h"
+#include "support/clock.h"
 #include "service.h"
 
 #define STATUS_SIZE 1024

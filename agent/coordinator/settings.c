@@ -10,7 +10,7 @@
 #include "support/spelling.h"
 #include "support/units.h"
 
-#include "clock.h"
+#include "support/clock.h"
 #include "memory.h"
 #include "settings.h"
 

@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "clock.h"
+#include "support/clock.h"
 #include "memory.h"
 #include "service.h"
 #include "store.h"

@@ -2,7 +2,7 @@
 /* The registered copytools: which of them gets an action, and which have stalled. */
 #include <errno.h>
 
-#include "clock.h"
+#include "support/clock.h"
 #include "coordinator.h"
 #include "memory.h"
 

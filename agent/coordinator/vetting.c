@@ -6,9 +6,9 @@
 #include <unistd.h>
 
 #include "children.h"
-#include "clock.h"
+#include "support/clock.h"
 #include "memory.h"
-#include "probe.h"
+#include "support/probe.h"
 #include "vetting.h"
 
 #include "support/spelling.h"

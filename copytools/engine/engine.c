@@ -11,6 +11,7 @@
 #include "engine/list.h"
 #include "engine/options.h"
 #include "engine/pool.h"
+#include "support/clock.h"
 #include "support/log.h"
 
 #define KEEP_ALIVE_MS 500
@@ -71,7 +72,7 @@ static int listen_to_kernel(struct tool *tool, struct pool *pool, int signal_fd)
 		{ .fd = signal_fd, .events = POLLIN },
 		{ .fd = llapi_hsm_copytool_get_fd(tool->kernel), .events = POLLIN },
 	};
-	uint64_t kept_alive = monotonic_ms();
+	uint64_t kept_alive = steady_ms();
 	int err = 0;
 
 	while (!err) {
@@ -81,9 +82,9 @@ static int listen_to_kernel(struct tool *tool, struct pool *pool, int signal_fd)
 			return -errno;
 		if (ready > 0)
 			err = sources[0].revents ? -ESHUTDOWN : receive(tool, pool);
-		if (monotonic_ms() - kept_alive >= KEEP_ALIVE_MS) {
+		if (steady_ms() - kept_alive >= KEEP_ALIVE_MS) {
 			pool_keep_alive(pool);
-			kept_alive = monotonic_ms();
+			kept_alive = steady_ms();
 		}
 	}
 	return err == -ESHUTDOWN ? 0 : err;

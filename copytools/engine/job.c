@@ -6,17 +6,10 @@
 #include <uuid/uuid.h>
 
 #include "engine/job.h"
+#include "support/clock.h"
 #include "support/log.h"
 
 #define PROGRESS_MS 500
-
-uint64_t monotonic_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
-}
 
 static const char *action_name(const struct hsm_action_item *item)
 {
@@ -43,7 +36,7 @@ static int report_progress(struct transfer *transfer, uint64_t position)
 {
 	struct job *job = job_of(transfer);
 	const struct hsm_extent extent = { job->reported, position - job->reported };
-	uint64_t now = monotonic_ms();
+	uint64_t now = steady_ms();
 
 	job->tool->advanced = true;
 	if (job->stop || now - job->reported_ms < PROGRESS_MS)
@@ -238,7 +231,7 @@ bool job_run(struct job *job, char *buffer)
 		return false;
 	}
 	job->transfer.buffer = buffer;
-	job->reported_ms = monotonic_ms();
+	job->reported_ms = steady_ms();
 	if (!perform(job) && item->hai_action == HSMA_ARCHIVE)
 		return true;
 	end(job);

@@ -45,8 +45,6 @@ struct job {
 
 #define JOB_GROUP_MAX 512
 
-uint64_t monotonic_ms(void);
-
 struct job *job_new(struct tool *tool, const struct hsm_action_item *item, bool blocking);
 void job_free(struct job *job);
 

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "engine/pool.h"
+#include "support/clock.h"
 
 #define BULK_NICENESS 5
 #define BULK_IO_LEVEL 7
@@ -87,7 +88,7 @@ static void add_sealed(struct pool *pool, struct job *job)
 {
 	job->stage = JOB_SEALED;
 	TAILQ_INSERT_TAIL(&pool->sealed, job, in_queue);
-	pool->last_sealed_ms = monotonic_ms();
+	pool->last_sealed_ms = steady_ms();
 	if (!pool->sealed_count++)
 		pool->first_sealed_ms = pool->last_sealed_ms;
 	pool->unsealed_archives--;
@@ -154,8 +155,7 @@ static bool group_is_due(struct pool *pool)
 
 	if (due > pool->first_sealed_ms + GROUP_AGE_MS)
 		due = pool->first_sealed_ms + GROUP_AGE_MS;
-	if (!pool->unsealed_archives || pool->sealed_count >= JOB_GROUP_MAX ||
-	    monotonic_ms() >= due)
+	if (!pool->unsealed_archives || pool->sealed_count >= JOB_GROUP_MAX || steady_ms() >= due)
 		return true;
 	until = (struct timespec){ due / 1000, due % 1000 * 1000000 };
 	pthread_cond_clockwait(&pool->commit_work, &pool->lock, CLOCK_MONOTONIC, &until);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "fixture.h"
 
-#include "agent/coordinator/clock.h"
+#include "support/clock.h"
 #include "agent/coordinator/config.h"
 #include "agent/coordinator/request.h"
 

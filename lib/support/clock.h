@@ -1,7 +1,7 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Timers in memory use the steady clock; times in the database use the wall clock. */
-#ifndef COORDINATOR_CLOCK_H
-#define COORDINATOR_CLOCK_H
+#ifndef SUPPORT_CLOCK_H
+#define SUPPORT_CLOCK_H
 
 #include <stdint.h>
 #include <time.h>
