@@ -2,7 +2,6 @@
 #include <blkid.h>
 #include <endian.h>
 #include <errno.h>
-#include <ext2fs/ext2_fs.h>
 #include <fcntl.h>
 #include <glob.h>
 #include <libgen.h>
@@ -14,6 +13,9 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 #include <uuid/uuid.h>
+
+/* This comes after <linux/types.h>, whose types it would otherwise define itself. */
+#include <ext2fs/ext2_fs.h>
 
 #include "lower.h"
 #include "report.h"

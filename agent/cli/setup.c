@@ -159,7 +159,7 @@ static void show_result(const struct setup *setup)
 			"Without systemd, hsmfsd will not return after a reboot: run this command "
 			"again then. Its log is %s.",
 			log);
-	if (entry && mnt_fs_match_options(entry, "noauto"))
+	if (entry && !mnt_fs_get_option(entry, "noauto", NULL, NULL))
 		print_line("With noauto in " FSTAB ", it is not mounted at boot.");
 	print_line("Nothing moves to the archive until you ask:");
 	print_line("  hsmfs hsm_archive -R --wait %s && hsmfs hsm_release -R %s", word, word);

@@ -54,7 +54,6 @@ bool service_is_running(const char *point)
 /* Runs the hsmfsd beside this program, or else the one in PATH. */
 __attribute__((noreturn)) static void become_daemon(const char *point, const char *config, int log)
 {
-	char *argv[] = { "hsmfsd", "--config", (char *)config, (char *)point, NULL };
 	char *self = realpath("/proc/self/exe", NULL);
 	sigset_t none;
 
@@ -64,8 +63,9 @@ __attribute__((noreturn)) static void become_daemon(const char *point, const cha
 		sigemptyset(&none);
 		sigprocmask(SIG_SETMASK, &none, NULL);
 		if (self)
-			execv(format_text("%s/hsmfsd", dirname(self)), argv);
-		execvp(argv[0], argv);
+			execl(format_text("%s/hsmfsd", dirname(self)), "hsmfsd", "--config", config,
+			      point, NULL);
+		execlp("hsmfsd", "hsmfsd", "--config", config, point, NULL);
 	}
 	log_error("cannot run hsmfsd: %s", strerror(errno));
 	_exit(EXIT_FAILURE);
