@@ -13,6 +13,7 @@
 #define BAR_MAX 40
 #define BAR_FRAME (sizeof(" []") - 1)
 #define PART_SIZE 80
+#define FILE_COST (1 << 20) /* a file takes about as long as this many bytes */
 #define SECONDS_MAX (1000 * 86400.0)
 
 enum part {
@@ -24,23 +25,30 @@ enum part {
 	PART_COUNT,
 };
 
+/* By bytes alone, a run of small files would promise months. */
+static double work_of(double files, double bytes, const struct progress_view *view)
+{
+	return files * FILE_COST + (view->total.bytes ? bytes : 0);
+}
+
 /* Negative if it is unknown. */
 static double share_done(const struct progress_view *view)
 {
-	if (view->total.bytes)
-		return MIN(1, (double)view->done.bytes / view->total.bytes);
-	return view->total.files ? MIN(1, (double)view->done.files / view->total.files) : -1;
+	const double total = work_of(view->total.files, view->total.bytes, view);
+	const double done = work_of(view->total.files ? view->done.files : 0, view->done.bytes,
+				    view);
+
+	return total ? MIN(1, done / total) : -1;
 }
 
 static void describe_time(const struct progress_view *view, char *text)
 {
-	const double rest = 1 - share_done(view);
-	const double total = view->total.bytes ? view->total.bytes : view->total.files;
-	const double rate = view->total.bytes ? view->bytes_per_second : view->files_per_second;
+	const double total = work_of(view->total.files, view->total.bytes, view);
+	const double rate = work_of(view->files_per_second, view->bytes_per_second, view);
+	const double rest = (1 - share_done(view)) * total;
 
-	if (total && rate > 0 && rest * total / rate < SECONDS_MAX)
-		snprintf(text, PART_SIZE, "%s left",
-			 human_duration(rest * total / rate + 0.5).text);
+	if (total && rest < rate * SECONDS_MAX)
+		snprintf(text, PART_SIZE, "%s left", human_duration(rest / rate + 0.5).text);
 	else
 		snprintf(text, PART_SIZE, "%s so far", human_duration(view->seconds).text);
 }

@@ -5,7 +5,8 @@
 static const struct progress_view quarter = {
 	.label = "restoring",
 	.done = { 10, 1ULL << 30 },
-	.total = { 400, 4ULL << 30 },
+	.total = { 40, 4ULL << 30 },
+	.files_per_second = 10.0 / 32,
 	.bytes_per_second = 32 << 20,
 	.seconds = 30,
 };
@@ -22,10 +23,9 @@ static void a_narrow_line_keeps_what_matters_most(void **state)
 {
 	(void)state;
 	assert_line(
-		&quarter, 80,
-		"restoring [##------]  25%  10/400 files  1.0 GiB/4.0 GiB  32.0 MiB/s  1m36s left");
-	assert_line(&quarter, 63,
-		    "restoring [##------]  25%  10/400 files  32.0 MiB/s  1m36s left");
+		&quarter, 79,
+		"restoring [##------]  25%  10/40 files  1.0 GiB/4.0 GiB  32.0 MiB/s  1m36s left");
+	assert_line(&quarter, 62, "restoring [##------]  25%  10/40 files  32.0 MiB/s  1m36s left");
 	assert_line(&quarter, 41, "restoring [###---------]  25%  1m36s left");
 	assert_line(&quarter, 14, "restoring  25%");
 }
@@ -41,6 +41,20 @@ static void no_time_is_promised_without_a_total_or_a_rate(void **state)
 	view.total.files = 100;
 	view.files_per_second = 0;
 	assert_line(&view, 53, "x [####----]  50%  50/100 files  0 files/s  2s so far");
+}
+
+static void small_files_count_as_work(void **state)
+{
+	const struct progress_view view = {
+		.label = "x",
+		.done = { 500, 1000 },
+		.total = { 1000, 100 << 20 },
+		.files_per_second = 50,
+		.bytes_per_second = 100,
+	};
+
+	(void)state;
+	assert_line(&view, 27, "x [###-----]  45%  12s left");
 }
 
 static void any_numbers_fit_any_width(void **state)
@@ -69,6 +83,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_narrow_line_keeps_what_matters_most),
 		cmocka_unit_test(no_time_is_promised_without_a_total_or_a_rate),
+		cmocka_unit_test(small_files_count_as_work),
 		cmocka_unit_test(any_numbers_fit_any_width),
 	};
 
