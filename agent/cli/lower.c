@@ -6,6 +6,7 @@
 #include <glob.h>
 #include <libgen.h>
 #include <linux/magic.h>
+#include <linux/types.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
@@ -14,7 +15,8 @@
 #include <unistd.h>
 #include <uuid/uuid.h>
 
-/* This comes after <linux/types.h>, whose types it would otherwise define itself. */
+/* Its own header of types repeats <linux/types.h>, which sparse takes for a conflict. */
+#define EXT2_ENDIAN_H_
 #include <ext2fs/ext2_fs.h>
 
 #include "lower.h"
