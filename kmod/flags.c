@@ -72,7 +72,7 @@ static bool flags_are_legal(u16 flags)
 	return !(flags & (HS_RELEASED | HS_LOST)) || (flags & HS_ARCHIVED);
 }
 
-static int apply_change(struct inode *inode, const struct flag_change *change)
+static int apply_change(struct inode *inode, const struct flag_change *change, bool dry_run)
 {
 	const struct hsmfs_state old = hsmfs_state_now(inode);
 	struct hsmfs_state state = old;
@@ -96,11 +96,12 @@ static int apply_change(struct inode *inode, const struct flag_change *change)
 	}
 	if (state.flags == old.flags && state.archive_id == old.archive_id)
 		return 0;
-	return hsmfs_state_store(inode, &state);
+	return dry_run ? 1 : hsmfs_state_store(inode, &state);
 }
 
-/* @file is the one that the ioctl came through. */
-int hsmfs_flags_set(struct file *file, struct inode *inode, const struct hsm_state_set *hss)
+/* @file is the one that the ioctl came through. A dry run returns 1 for a change. */
+int hsmfs_flags_set(struct file *file, struct inode *inode, const struct hsm_state_set *hss,
+		    bool dry_run)
 {
 	const struct flag_change change = {
 		.set = hss->hss_valid & HSS_SETMASK ? hss->hss_setmask : 0,
@@ -115,7 +116,7 @@ int hsmfs_flags_set(struct file *file, struct inode *inode, const struct hsm_sta
 	err = hsmfs_layout_lock(inode, false);
 	if (!err) {
 		mutex_lock(&hi->state_lock);
-		err = apply_change(inode, &change);
+		err = apply_change(inode, &change, dry_run);
 		mutex_unlock(&hi->state_lock);
 		hsmfs_layout_unlock(inode);
 	}

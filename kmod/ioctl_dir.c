@@ -35,7 +35,7 @@ static int state_get(struct file *dir, void __user *arg)
 	return err ?: hsmfs_put(arg, &state, sizeof(state));
 }
 
-static int state_set(struct file *dir, void __user *arg)
+static int change_state(struct file *dir, void __user *arg, bool dry_run)
 {
 	struct hsmfs_file_state_set set;
 	struct inode *inode;
@@ -46,9 +46,19 @@ static int state_set(struct file *dir, void __user *arg)
 	inode = hsmfs_file_by_fid(hsmfs_file_sbi(dir)->sb, &set.fid);
 	if (IS_ERR(inode))
 		return PTR_ERR(inode);
-	err = hsmfs_flags_set(dir, inode, &set.change);
+	err = hsmfs_flags_set(dir, inode, &set.change, dry_run);
 	iput(inode);
 	return err;
+}
+
+static int state_set(struct file *dir, void __user *arg)
+{
+	return change_state(dir, arg, false);
+}
+
+static int state_judge(struct file *dir, void __user *arg)
+{
+	return change_state(dir, arg, true);
 }
 
 /* Gives @batch its data, and room for as many items as it may hold. */
@@ -88,9 +98,9 @@ static int run_batch(struct hsmfs_batch *batch, const void __user *items, size_t
 	return hsmfs_request_batch(batch);
 }
 
-static int request(struct file *dir, void __user *arg)
+static int take_request(struct file *dir, void __user *arg, bool dry_run)
 {
-	struct hsmfs_batch batch = { .dir = dir };
+	struct hsmfs_batch batch = { .dir = dir, .dry_run = dry_run };
 	struct hsmfs_request request;
 	void __user *items;
 	int err = hsmfs_get(&request, arg, sizeof(request));
@@ -108,6 +118,16 @@ static int request(struct file *dir, void __user *arg)
 				batch.header.hr_itemcount * sizeof(*batch.items));
 	free_batch(&batch);
 	return err;
+}
+
+static int request(struct file *dir, void __user *arg)
+{
+	return take_request(dir, arg, false);
+}
+
+static int request_judge(struct file *dir, void __user *arg)
+{
+	return take_request(dir, arg, true);
 }
 
 static int lustre_request(struct file *dir, void __user *arg)
@@ -384,6 +404,8 @@ static const struct {
 	{ HSMFS_IOC_STATE_GET, ANYONE, state_get },
 	{ HSMFS_IOC_STATE_SET, ANYONE, state_set },
 	{ HSMFS_IOC_REQUEST, ANYONE, request },
+	{ HSMFS_IOC_STATE_JUDGE, ANYONE, state_judge },
+	{ HSMFS_IOC_REQUEST_JUDGE, ANYONE, request_judge },
 	{ HSMFS_IOC_OUTCOMES, ANYONE, outcomes },
 	{ HSMFS_IOC_WAITERS, ANYONE, hsmfs_ioctl_waiters },
 	{ LL_IOC_HSM_REQUEST, ANYONE, lustre_request },

@@ -118,7 +118,7 @@ static int state_set(struct file *file, void __user *arg)
 	struct hsm_state_set change;
 
 	return hsmfs_get(&change, arg, sizeof(change)) ?:
-		       hsmfs_flags_set(file, file_inode(file), &change);
+		       hsmfs_flags_set(file, file_inode(file), &change, false);
 }
 
 static int confirm_version(struct inode *inode, void __user *arg)

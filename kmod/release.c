@@ -77,7 +77,15 @@ struct hsmfs_verdict hsmfs_check_restorable(const struct inode *inode)
 	return size == -ENODATA || size == -EOPNOTSUPP ? VERDICT_OK : VERDICT_ERRNO(size);
 }
 
-static struct hsmfs_verdict take_offline(struct inode *inode)
+/* Exact only while the gate is closed. */
+static struct hsmfs_verdict check_unused(const struct inode *inode)
+{
+	if (hsmfs_is_in_use(inode, 0) || inode_is_open_for_write(hsmfs_lower_inode(inode)))
+		return VERDICT(-EBUSY, IN_USE);
+	return VERDICT_OK;
+}
+
+static struct hsmfs_verdict take_offline(struct inode *inode, bool dry_run)
 {
 	struct hsmfs_inode *hi = HSMFS_I(inode);
 	struct hsmfs_state state = hsmfs_state_now(inode);
@@ -93,13 +101,14 @@ static struct hsmfs_verdict take_offline(struct inode *inode)
 		return verdict;
 	if (hi->action)
 		return VERDICT(-EBUSY, ACTION_RUNNING);
+	if (dry_run)
+		return check_unused(inode);
 
 	state.flags |= HSMFS_OFFLINE | HSMFS_UNSETTLED | HS_RELEASED;
 	state.layout_version++;
 	hsmfs_gate_set(inode, gate | HSMFS_GATE_OFFLINE);
-	if (hsmfs_is_in_use(inode, 0) || inode_is_open_for_write(hsmfs_lower_inode(inode)))
-		verdict = VERDICT(-EBUSY, IN_USE);
-	else
+	verdict = check_unused(inode);
+	if (!verdict.error)
 		verdict = VERDICT_ERRNO(hsmfs_state_store(inode, &state));
 	if (verdict.error)
 		hsmfs_gate_set(inode, gate);
@@ -124,7 +133,7 @@ static int lock_when_reported(struct inode *inode)
 	}
 }
 
-struct hsmfs_verdict hsmfs_release_begin(struct inode *inode)
+struct hsmfs_verdict hsmfs_release_begin(struct inode *inode, bool dry_run)
 {
 	struct hsmfs_inode *hi = HSMFS_I(inode);
 	struct hsmfs_verdict verdict = hsmfs_state_usable(inode);
@@ -136,7 +145,7 @@ struct hsmfs_verdict hsmfs_release_begin(struct inode *inode)
 	if (verdict.error)
 		return verdict;
 	mutex_lock(&hi->state_lock);
-	verdict = take_offline(inode);
+	verdict = take_offline(inode, dry_run);
 	mutex_unlock(&hi->state_lock);
 	hsmfs_layout_unlock(inode);
 	return verdict;

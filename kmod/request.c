@@ -147,11 +147,11 @@ static int release_all(const struct hsmfs_batch *batch, struct inode **inodes)
 
 		inodes[i] = get_file_for(batch, &batch->items[i].fid, &verdict);
 		if (inodes[i])
-			verdict = hsmfs_release_begin(inodes[i]);
+			verdict = hsmfs_release_begin(inodes[i], batch->dry_run);
 		go_on = set_verdict(batch, &batch->items[i], verdict);
 	}
 	for (u32 i = 0; i < count; i++) {
-		const int err = inodes[i] && !batch->items[i].error ?
+		const int err = inodes[i] && !batch->items[i].error && !batch->dry_run ?
 					hsmfs_release_finish(inodes[i]) :
 					0;
 
@@ -246,7 +246,7 @@ static int queue_batch(const struct hsmfs_batch *batch)
 	end = memcpy(&accepted[count], batch->data, header->hr_data_len) + header->hr_data_len;
 	/* Or the daemon would merge this request with an action that has ended already. */
 	hsmfs_results_flush(&HSMFS_SB(file_inode(batch->dir)->i_sb)->results);
-	if (count)
+	if (count && !batch->dry_run)
 		err = hsmfs_channel_call(channel, HSMFS_EVENT_REQUEST, event, end - (void *)event,
 					 NULL, 0);
 	kvfree(event);

@@ -66,7 +66,8 @@ static inline bool hsmfs_stamp_hold(struct inode *inode)
 
 /* flags.c */
 int hsmfs_flags_get(struct inode *inode, struct hsmfs_file_state *out);
-int hsmfs_flags_set(struct file *file, struct inode *inode, const struct hsm_state_set *change);
+int hsmfs_flags_set(struct file *file, struct inode *inode, const struct hsm_state_set *change,
+		    bool dry_run);
 
 /* recall.c */
 int hsmfs_wait_resident(struct inode *inode, enum hsmfs_wait_call call, bool nowait);
@@ -119,7 +120,7 @@ int hsmfs_import(struct file *file, const struct hsmfs_import *import);
 /* release.c */
 bool hsmfs_is_in_use(const struct inode *inode, int own_opens);
 struct hsmfs_verdict hsmfs_check_restorable(const struct inode *inode);
-struct hsmfs_verdict hsmfs_release_begin(struct inode *inode);
+struct hsmfs_verdict hsmfs_release_begin(struct inode *inode, bool dry_run);
 int hsmfs_release_finish(struct inode *inode);
 int hsmfs_discard_blocks(struct inode *inode);
 int hsmfs_settle(struct inode *inode);
@@ -132,6 +133,7 @@ struct hsmfs_batch {
 	struct hsmfs_request_item *items;
 	const void *data;
 	bool stop_at_error;
+	bool dry_run;
 };
 
 struct hsmfs_verdict hsmfs_judge(struct inode *inode, u32 action, u32 archive_id);

@@ -37,8 +37,8 @@ int llapi_hsm_request(const char *path, const struct hsm_user_request *request)
 	return err ?: close_and_return(dir, call_kernel(dir, LL_IOC_HSM_REQUEST, request));
 }
 
-int hsmfs_request(int dir, const struct hsm_request *header, struct hsmfs_request_item *items,
-		  const void *data)
+static int send_batch(int dir, unsigned long call, const struct hsm_request *header,
+		      struct hsmfs_request_item *items, const void *data)
 {
 	struct hsmfs_request request = {
 		.header = *header,
@@ -46,7 +46,19 @@ int hsmfs_request(int dir, const struct hsm_request *header, struct hsmfs_reques
 		.data = user_address(data),
 	};
 
-	return call_kernel(dir, HSMFS_IOC_REQUEST, &request);
+	return call_kernel(dir, call, &request);
+}
+
+int hsmfs_request(int dir, const struct hsm_request *header, struct hsmfs_request_item *items,
+		  const void *data)
+{
+	return send_batch(dir, HSMFS_IOC_REQUEST, header, items, data);
+}
+
+int hsmfs_request_judge(int dir, const struct hsm_request *header, struct hsmfs_request_item *items,
+			const void *data)
+{
+	return send_batch(dir, HSMFS_IOC_REQUEST_JUDGE, header, items, data);
 }
 
 int hsmfs_outcomes(int dir, struct hsmfs_outcome *outcomes, size_t count)

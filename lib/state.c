@@ -84,3 +84,10 @@ int hsmfs_state_set(int dir, const struct lu_fid *fid, const struct hsm_state_se
 
 	return call_kernel(dir, HSMFS_IOC_STATE_SET, &order);
 }
+
+int hsmfs_state_judge(int dir, const struct lu_fid *fid, const struct hsm_state_set *change)
+{
+	struct hsmfs_file_state_set order = { .fid = *fid, .change = *change };
+
+	return call_kernel(dir, HSMFS_IOC_STATE_JUDGE, &order);
+}

@@ -5,7 +5,6 @@
 
 #include "command.h"
 #include "files.h"
-#include "forecast.h"
 #include "progress.h"
 #include "report.h"
 #include "results.h"
@@ -24,6 +23,12 @@ struct job {
 	struct hsm_state_set change;
 	struct results results;
 };
+
+static bool change_takes_admin(const struct hsm_state_set *change)
+{
+	return ((change->hss_setmask | change->hss_clearmask) & ~HSM_USER_MASK) ||
+	       (change->hss_clearmask & HS_DIRTY) || change->hss_archive_id;
+}
 
 static const char *explain_denial(const struct hsm_state_set *change)
 {
@@ -46,14 +51,16 @@ static bool is_ignored(const struct file *file, const struct hsm_state_set *chan
 static struct failure apply(const struct file *file, const struct hsm_state_set *change,
 			    bool dry_run)
 {
-	/* The kernel does not say whether a change made a difference. */
-	const struct failure forecast = dry_run || listing_style.json ?
-						forecast_flags(file, change) :
-						failure_of(0);
-	const int err = dry_run ? -forecast.error :
-				  hsmfs_state_set(file->mount, &file->fid, change);
+	/* Only the judging call says whether a change makes a difference. */
+	int ret = dry_run || listing_style.json ?
+			  hsmfs_state_judge(file->mount, &file->fid, change) :
+			  1;
 
-	return err || forecast.error ? failure_of(-err) : forecast;
+	if (!ret)
+		return (struct failure){ .reason = HSMFS_REASON_NOTHING_TO_DO };
+	if (ret > 0)
+		ret = dry_run ? 0 : hsmfs_state_set(file->mount, &file->fid, change);
+	return failure_of(-ret);
 }
 
 static void change_flags(const struct file *file, void *context)

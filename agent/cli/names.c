@@ -7,7 +7,7 @@
 #include "report.h"
 #include "support/paths.h"
 
-int open_fid(int mount, const struct lu_fid *fid)
+static int open_fid(int mount, const struct lu_fid *fid)
 {
 	union {
 		struct file_handle handle;

@@ -5,8 +5,6 @@
 
 #include <hsmfs/hsmfs.h>
 
-/* Returns an O_PATH descriptor, or -1. It takes CAP_DAC_READ_SEARCH. */
-int open_fid(int mount, const struct lu_fid *fid);
 /* A path if the kernel has one in memory, else the FID as text. For free(). */
 char *name_of_fid(int mount, const struct lu_fid *fid);
 /* Whether @fd is the root of its filesystem, and not just the top of a bind mount. */

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "forecast.h"
 #include "order.h"
 #include "progress.h"
 #include "wait.h"
@@ -52,6 +51,36 @@ static void await(struct order *order, size_t index)
 	order->awaited.bytes += bytes_to_move(order, batch, index);
 }
 
+static struct failure answer_for(const struct order *order, int err,
+				 const struct hsmfs_request_item *item)
+{
+	const struct failure given = { .error = item->error, .reason = item->reason };
+
+	return err ? failure_of(-err) : verdict_of(order, given);
+}
+
+static bool has_request(const struct file *file)
+{
+	struct hsmfs_outcome outcome = { .fid = file->fid, .action = HUA_NONE };
+
+	return !hsmfs_outcomes(file->mount, &outcome, 1) &&
+	       (outcome.state == HPS_WAITING || outcome.state == HPS_RUNNING);
+}
+
+static void foresee(struct order *order, const struct file *file)
+{
+	struct hsmfs_request_item item = { .fid = file->fid, .extent.length = LUSTRE_EOF };
+	struct failure verdict;
+	int err;
+
+	order->header.hr_itemcount = 1;
+	err = hsmfs_request_judge(file->mount, &order->header, &item, order->data);
+	verdict = answer_for(order, err, &item);
+	if (!verdict.error && order->header.hr_action == HUA_CANCEL && !has_request(file))
+		verdict.reason = HSMFS_REASON_NOTHING_TO_DO;
+	conclude_file(order, file, &verdict);
+}
+
 void order_send(struct order *order)
 {
 	struct hsmfs_request_item items[HSMFS_BATCH_MAX];
@@ -67,8 +96,7 @@ void order_send(struct order *order)
 	err = hsmfs_request(batch->mount, &order->header, items, order->data);
 
 	for (size_t i = 0; i < batch->count; i++) {
-		const struct failure given = { .error = items[i].error, .reason = items[i].reason };
-		struct failure verdict = err ? failure_of(-err) : verdict_of(order, given);
+		const struct failure verdict = answer_for(order, err, &items[i]);
 
 		if (order->wait && !verdict.error && verdict.reason != HSMFS_REASON_NOTHING_TO_DO)
 			await(order, i);
@@ -81,10 +109,7 @@ void order_send(struct order *order)
 void order_add(struct order *order, const struct file *file)
 {
 	if (order->dry_run) {
-		const struct failure verdict = verdict_of(order,
-							  forecast_request(file, &order->header));
-
-		conclude_file(order, file, &verdict);
+		foresee(order, file);
 		return;
 	}
 	if (!batch_has_room(&order->batch, file->mount))

@@ -20,7 +20,7 @@ struct order {
 	 */
 	void (*ended)(const struct file *file, const struct failure *failure, void *context);
 	void *context;
-	bool dry_run; /* concludes each file with a forecast, and sends nothing */
+	bool dry_run; /* concludes each file with the kernel's verdict, and sends nothing */
 
 	struct batch batch;
 	struct backlog backlog;

@@ -115,15 +115,6 @@ static void take_result(const struct file *file, const struct failure *failure, 
 		    failure);
 }
 
-static void note_blind_spots(enum hsm_user_action action)
-{
-	if (action == HUA_RELEASE)
-		print_note("a file that is open when its turn comes is refused as well");
-	else if (geteuid())
-		print_note(
-			"the daemon's request masks, which only an administrator can read, may refuse more");
-}
-
 static void prepare_farewell(const struct order *order, const char *names, bool all_sent)
 {
 	const enum hsm_user_action action = order->header.hr_action;
@@ -156,8 +147,6 @@ static int request_each(struct order *order, struct operands *operands)
 	prepare_farewell(order, names, true);
 	order_finish(order);
 	free(names);
-	if (order->dry_run && results.done)
-		note_blind_spots(order->header.hr_action);
 	return results_conclude(&results);
 }
 

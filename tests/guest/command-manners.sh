@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # What all commands share: progress, Ctrl-C, --json, -0, --dry-run, lists and advice.
 
+ANY_KERNEL=1
+
 # shellcheck source=tests/guest/lfs-lib.sh
 . "${BASH_SOURCE[0]%/*}/lfs-lib.sh"
 # shellcheck source=tests/guest/fsck-lib.sh
@@ -9,10 +11,11 @@
 odd=$'-it\'s\n\\ $(x)\xff'
 
 # on_terminal COMMAND: in the background, with keys from descriptor 3 and $tmp/screen to see.
+# Left as it is, the terminal would echo Ctrl-C and drop output, racing with the command.
 on_terminal() {
 	mkfifo "$tmp/keys"
 	exec 3<>"$tmp/keys"
-	TERM=xterm env --default-signal=INT script -qefc "$1" /dev/null <&3 >"$tmp/screen" &
+	TERM=xterm env --default-signal=INT script -qefc "stty noflsh -echo; $1" /dev/null <&3 >"$tmp/screen" &
 }
 
 test_the_bar_gives_way_to_messages_and_ctrl_c_says_what_continues() {
@@ -87,8 +90,9 @@ foresees() {
 }
 
 test_a_dry_run_foresees_the_verdicts() {
-	echo data | tee good cold dirty kept lost fixed never new claimed >/dev/null
-	archive good cold dirty kept lost fixed
+	echo data | tee good cold dirty kept lost fixed never new claimed open >/dev/null
+	archive good cold dirty kept lost fixed open
+	exec 3<open
 	release cold
 	echo more >>dirty
 	hsmfs hsm_set --norelease kept
@@ -96,7 +100,6 @@ test_a_dry_run_foresees_the_verdicts() {
 	hsmfs hsm_set --lost lost
 	hsmfs hsm_set -eA claimed
 	expect 0 "would release good
-note: a file that is open when its turn comes is refused as well
 dry run: would release 1 file (5 B), pass over 1, and refuse 0" lfs hsm_release -n good cold
 	chattr +i fixed
 	foresees hsmfs hsm_release

@@ -365,6 +365,8 @@ static const struct junk_ioctl {
 	IOCTL(HSMFS_IOC_STATE_GET, for_state_get, 0),
 	IOCTL(HSMFS_IOC_STATE_SET, for_state_set, 0),
 	IOCTL(HSMFS_IOC_REQUEST, for_request, ASKS_DAEMON),
+	IOCTL(HSMFS_IOC_STATE_JUDGE, for_state_set, 0),
+	IOCTL(HSMFS_IOC_REQUEST_JUDGE, for_request, 0),
 	IOCTL(HSMFS_IOC_OUTCOMES, for_outcomes, ASKS_DAEMON),
 	IOCTL(HSMFS_IOC_CONTROL, for_control, FOR_ADMIN | ASKS_DAEMON),
 	IOCTL(HSMFS_IOC_ACTION_INFO, for_action_info, FOR_ADMIN),

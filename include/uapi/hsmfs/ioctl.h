@@ -264,6 +264,14 @@ struct hsmfs_waiters {
  */
 #define HSMFS_IOC_WAITERS _IOWR(HSMFS_IOC_TYPE, 13, struct hsmfs_waiters)
 
+/*
+ * As HSMFS_IOC_REQUEST and HSMFS_IOC_STATE_SET, with the verdicts that they would
+ * give now, but they change and queue nothing. The second returns 1 if the state
+ * would change.
+ */
+#define HSMFS_IOC_REQUEST_JUDGE _IOW(HSMFS_IOC_TYPE, 14, struct hsmfs_request)
+#define HSMFS_IOC_STATE_JUDGE _IOW(HSMFS_IOC_TYPE, 15, struct hsmfs_file_state_set)
+
 /* The rest is for admins. */
 
 /* Carries a message to the daemon and its reply back, unread. EAGAIN: no daemon. */

@@ -31,6 +31,10 @@ int hsmfs_state_set(int dir, const struct lu_fid *fid, const struct hsm_state_se
 /* Up to HSMFS_BATCH_MAX items, each of which gets its own verdict. */
 int hsmfs_request(int dir, const struct hsm_request *header, struct hsmfs_request_item *items,
 		  const void *data);
+/* These two only give the verdicts. The first returns 1 if the state would change. */
+int hsmfs_state_judge(int dir, const struct lu_fid *fid, const struct hsm_state_set *change);
+int hsmfs_request_judge(int dir, const struct hsm_request *header, struct hsmfs_request_item *items,
+			const void *data);
 /* Any number of outcomes. */
 int hsmfs_outcomes(int dir, struct hsmfs_outcome *outcomes, size_t count);
 /* Returns how many it stored. */
