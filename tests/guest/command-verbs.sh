@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # What the hsmfs command prints, and how it exits.
 
+ANY_KERNEL=1
+
 # shellcheck source=tests/guest/lfs-lib.sh
 . "${BASH_SOURCE[0]%/*}/lfs-lib.sh"
 

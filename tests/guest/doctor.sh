@@ -173,6 +173,7 @@ test_doctor_on_the_disks() {
 	start_daemon "$(posix_archive 1 "$plain")" "$scratch"
 	hsmfs --device data-MDT0000 changelog_register
 	perl -e 'mkdir $ARGV[0] and rmdir $ARGV[0] or die for 1 .. 250' "$scratch/$(printf %0250d 0)"
+	sync -f "$scratch"
 	refute cp /dev/zero "$scratch/big"
 	fsfreeze -f "$scratch"
 	examine "$scratch"

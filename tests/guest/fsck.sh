@@ -2,6 +2,8 @@
 # shellcheck shell=bash disable=SC2154
 # hsmfs fsck, verify, requests and settings.
 
+ANY_KERNEL=1
+
 # shellcheck source=tests/guest/fsck-lib.sh
 . "${BASH_SOURCE[0]%/*}/fsck-lib.sh"
 

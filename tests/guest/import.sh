@@ -2,6 +2,8 @@
 # shellcheck shell=bash disable=SC2154
 # hsmfs import, on archives that are laid out here as lhsmtool_posix and Lemur would.
 
+ANY_KERNEL=1
+
 # shellcheck source=tests/guest/fsck-lib.sh
 . "${BASH_SOURCE[0]%/*}/fsck-lib.sh"
 

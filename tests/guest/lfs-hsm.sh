@@ -2,6 +2,8 @@
 # shellcheck shell=bash disable=SC2154
 # The HSM commands with lists and FIDs, and in Lustre's words. No copytool serves archive 9.
 
+ANY_KERNEL=1
+
 # shellcheck source=tests/guest/lfs-lib.sh
 . "${BASH_SOURCE[0]%/*}/lfs-lib.sh"
 
