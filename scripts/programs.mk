@@ -7,7 +7,7 @@ WARNINGS := -Wall -Wextra -Werror
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 # These are expanded late, when the packages are there.
-ALL_CPPFLAGS = -D_GNU_SOURCE -Iinclude/uapi -Ilib/include -Ilib -Icopytools \
+ALL_CPPFLAGS = -D_GNU_SOURCE -Iinclude/uapi -Ilib/include -Ilib -Iagent -Icopytools \
 	$(if $(filter tests/%,$<),-I.) $(shell pkg-config --cflags $(LIBRARIES)) $(CPPFLAGS)
 ALL_CFLAGS = -std=gnu11 -pthread -fPIC -fstack-protector-strong $(WARNINGS) $(CFLAGS)
 ALL_LDLIBS = -Wl,--as-needed $(shell pkg-config --libs $(LIBRARIES)) -lm $(LDLIBS)
@@ -17,7 +17,7 @@ backends := $(filter-out engine,$(notdir $(patsubst %/,%,$(sort $(dir $(wildcard
 dirs_lib := lib
 dirs_support := lib/support
 dirs_coordinator := agent/coordinator
-dirs_cli := agent/cli
+dirs_cli := $(patsubst %/,%,$(sort $(dir $(wildcard agent/cli/*.c agent/cli/*/*.c))))
 dirs_tools := tests/tools/common
 dirs_copytools := $(addprefix copytools/,engine $(backends))
 

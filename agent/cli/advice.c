@@ -6,9 +6,9 @@
 
 #include "advice.h"
 #include "buffer.h"
+#include "cli/system/system.h"
 #include "human.h"
 #include "mounts.h"
-#include "system.h"
 
 #define COMMAND_LINE_MAX 200
 #define LOOK_UP(table, index) \

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "advice.h"
+#include "cli/system/mount_helper.h"
 #include "command.h"
-#include "mount_helper.h"
 #include "report.h"
 #include "support/log.h"
 #include "support/version.h"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A line of either list that import reads. */
-#include "agent/cli/import_list.h"
+#include "agent/cli/import/import_list.h"
 
 #include "fuzz.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "agent/cli/backlog.h"
+#include "agent/cli/hsm/backlog.h"
 #include "tests/unit/lib/property.h"
 
 static void files_come_back_in_order_and_by_mount(void **state)

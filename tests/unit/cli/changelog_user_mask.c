@@ -3,7 +3,7 @@
 
 #include <hsmfs/hsmfs.h>
 
-#include "agent/cli/changelog_user_mask.h"
+#include "agent/cli/lctl/changelog_user_mask.h"
 #include "tests/unit/lib/property.h"
 
 #define BEFORE (1U << CL_MARK | 1U << CL_CREATE | 1U << CL_HSM)

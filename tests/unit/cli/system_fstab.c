@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "agent/cli/system_fstab.h"
-#include "agent/cli/system.h"
+#include "agent/cli/system/system_fstab.h"
+#include "agent/cli/system/system.h"
 #include "tests/unit/lib/property.h"
 
 #define OTHERS_ABOVE "# /data is big\n\nUUID=1\t/\text4\tdefaults\t0 1\nnonsense\n"
