@@ -45,7 +45,7 @@ cached() {
 			[[ ! -d $final ]] || exit 0
 			rm -rf "$final.partial"
 			mkdir "$final.partial"
-			cd "$final.partial"
+			cd "$final.partial" || exit
 			"${@:2}"
 			mv "$final.partial" "$final"
 		) 9>"$final.lock"
