@@ -2,10 +2,11 @@
 # "make install" and "make uninstall", into a directory of the test's own.
 
 unset PREFIX BINDIR SBINDIR LIBDIR INCLUDEDIR PKGCONFIGDIR PRIVATEDIR LUSTRE_NAMES
+unset MANDIR COMPLETIONDIR SYSTEM HELPERDIR UNITDIR DKMSDIR
 strict=(-Wall -Wextra -Werror)
 
 staged_make() {
-	run_make --assume-old=programs "$@" DESTDIR="$PWD/root"
+	run_make --assume-old=installable "$@" DESTDIR="$PWD/root"
 }
 
 staged_files() {
@@ -92,6 +93,35 @@ test_uninstalling_leaves_no_file() {
 	assert_fails "BINDIR must be an absolute path" staged_make install PREFIX=here
 }
 
+test_system_files_go_where_the_system_looks() {
+	local places=(PREFIX=/opt/hsm SYSTEM=yes) program programs
+
+	staged_make install PREFIX=/opt/hsm
+	assert_equal "$(ls root)" opt
+	staged_make install "${places[@]}"
+	[[ root/usr/sbin/mount.hsmfs -ef root/opt/hsm/bin/hsmfs ]]
+	[[ -s root/opt/hsm/share/man/man1/hsmfs.1 && -s root/opt/hsm/share/bash-completion/completions/hsmfsd ]]
+	programs=$(sed -n 's/^Exec[A-Za-z]*=[-+]*\([^ ]*hsmfs[^ ]*\).*/\1/p' root/usr/local/lib/systemd/system/*)
+	assert_matches "$programs" /opt/hsm/sbin/hsmfsd
+	for program in $programs; do
+		[[ -x root$program ]] || fail "a unit runs $program"
+	done
+	staged_make uninstall "${places[@]}"
+	assert_equal "$(staged_files)" ""
+	assert_fails "a unit cannot name" staged_make install PREFIX='/opt/50%' SYSTEM=yes
+}
+
+test_the_module_source_is_whole() {
+	local header
+
+	staged_make install
+	cd "root/usr/src/hsmfs-$(hsmfs_version)"
+	grep -qx "PACKAGE_VERSION=\"$(hsmfs_version)\"" dkms.conf
+	sed -En 's/^#include ("(.*)"|<(hsmfs.*)>)/\2\3/p' kmod/*.[ch] | sort -u | while read -r header; do
+		[[ -e kmod/$header || -e include/uapi/$header || -e lib/$header ]] || fail "$header is missing"
+	done
+}
+
 plant_lustre_client() {
 	local file
 
@@ -109,10 +139,10 @@ test_a_lustre_client_is_not_overwritten() {
 	assert_fails "lfs is not hsmfs's" staged_make install PRIVATEDIR=/usr/bin
 	said=$(staged_make install PREFIX=/usr 2>&1)
 	assert_matches "$said" "SKIP +/usr/bin/lfs.*SKIP +/usr/sbin/lctl.*SKIP +Lustre's names"
-	assert_equal "$(diff -rq --no-dereference before root | grep -v 'Only in root.*\(hsmfs\|libexec\)')" ""
+	assert_equal "$(diff -rq --no-dereference before root | grep -v 'Only in root.*\(hsmfs\|libexec\|share\|src\|systemd\)')" ""
 	assert_matches "$(root/usr/libexec/hsmfs/lfs --version)" hsmfs
 	staged_make uninstall PREFIX=/usr
-	rmdir root/usr/libexec
+	find root -type d -empty -delete
 	diff -r --no-dereference before root
 }
 
