@@ -146,6 +146,37 @@ static int pin(struct hsmfs_sb *sbi)
 	return 0;
 }
 
+struct emptiness {
+	struct dir_context ctx;
+	bool empty;
+};
+
+static bool stop_at_entry(struct dir_context *ctx, const char *name, int len, loff_t offset,
+			  u64 ino, unsigned int type)
+{
+	struct emptiness *check = container_of(ctx, struct emptiness, ctx);
+
+	check->empty = hsmfs_is_hidden_entry(0, name, len);
+	return check->empty;
+}
+
+/* Ours gets its version before any entry. Taking a user's over would hide its files. */
+static int check_ours(const struct hsmfs_sb *sbi, struct dentry *dir)
+{
+	struct emptiness check = { .ctx.actor = stop_at_entry, .empty = true };
+	struct file *file;
+	int err;
+
+	if (!dir || __vfs_getxattr(dir, d_inode(dir), HSMFS_PRIVATE_XATTR, NULL, 0) != -ENODATA)
+		return 0;
+	file = hsmfs_lower_open_dentry(sbi, dir, O_RDONLY | O_DIRECTORY);
+	if (IS_ERR(file))
+		return PTR_ERR(file);
+	err = hsmfs_lower_iterate(file, &check.ctx);
+	fput(file);
+	return err ?: check.empty ? 0 : -EEXIST;
+}
+
 static int open_entries(struct hsmfs_sb *sbi, bool writable)
 {
 	const struct cred *old = override_creds(sbi->creds);
@@ -154,7 +185,7 @@ static int open_entries(struct hsmfs_sb *sbi, bool writable)
 	err = hsmfs_private_dir(sbi, sbi->lower_mnt->mnt_root, HSMFS_PRIVATE_NAME, writable,
 				&sbi->private_dir);
 	if (!err)
-		err = check_format(sbi->private_dir, writable);
+		err = check_ours(sbi, sbi->private_dir) ?: check_format(sbi->private_dir, writable);
 	if (!err)
 		err = hsmfs_private_dir(sbi, sbi->private_dir, DROPPED_NAME, writable,
 					&sbi->dropped_dir);

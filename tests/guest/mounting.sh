@@ -80,6 +80,16 @@ test_private_directory_cannot_be_created_or_replaced() {
 	assert_equal "$(stat -c '%i %F' "$HSMFS_LOWER/.hsmfs")" "$before"
 }
 
+test_refuses_to_hide_a_directory_that_is_not_its_own() {
+	scratch_ext4 16M
+	mkdir "$scratch_lower/.hsmfs"
+	touch "$scratch_lower/.hsmfs/notes"
+	assert_refused "$scratch_lower" "rename that"
+	assert_equal "$(ls -A "$scratch_lower/.hsmfs")" notes
+	rm "$scratch_lower/.hsmfs/notes"
+	mount -t hsmfs "$scratch_lower" "$scratch"
+}
+
 test_refuses_another_type_of_filesystem() {
 	mkdir "$tmp/tmpfs"
 	mount -t tmpfs tmpfs "$tmp/tmpfs"
