@@ -138,8 +138,8 @@ assert_removal_refused() {
 boot_install_and_set_up() {
 	fill_data
 	describe_data >description
-	# hsmfs-dkms is installed already.
-	apt-get -qq -y install ./*.deb >/dev/null
+	# Installing hsmfs-dkms again would compile it under emulation.
+	apt-get -qq -y install ./hsmfs_*.deb ./libhsmfs*.deb >/dev/null
 	check_installed_files
 	hsmfs setup /data --archive $archive --yes
 	assert_serving
