@@ -39,6 +39,11 @@ static struct {
 static atomic_bool is_shown;
 static char *_Atomic farewell;
 
+/* A signal mask does not stop find_stuck_signal(), so that needs this lock to say farewell. */
+static pthread_mutex_t hold_lock = PTHREAD_MUTEX_INITIALIZER;
+static unsigned int holds;
+static sigset_t mask_before_hold;
+
 static double now(void)
 {
 	struct timespec time;
@@ -219,8 +224,10 @@ static void *find_stuck_signal(void *signals)
 		int number = sigtimedwait(signals, NULL,
 					  &(struct timespec){ .tv_nsec = SIGNAL_POLL_NS });
 
-		if (number > 0)
+		if (number > 0) {
+			pthread_mutex_lock(&hold_lock);
 			say_farewell(number);
+		}
 	}
 	return NULL;
 }
@@ -263,4 +270,26 @@ void on_interrupt(const char *format, ...)
 	/* The line before is not freed, as the other thread may be writing it. */
 	if (!atomic_exchange(&farewell, line))
 		catch_signals();
+}
+
+void hold_interrupts(void)
+{
+	static const int numbers[] = { SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGTERM };
+	sigset_t held;
+
+	if (holds++)
+		return;
+	sigemptyset(&held);
+	for (size_t i = 0; i < sizeof(numbers) / sizeof(*numbers); i++)
+		sigaddset(&held, numbers[i]);
+	pthread_sigmask(SIG_BLOCK, &held, &mask_before_hold);
+	pthread_mutex_lock(&hold_lock);
+}
+
+void allow_interrupts(void)
+{
+	if (--holds)
+		return;
+	pthread_mutex_unlock(&hold_lock);
+	pthread_sigmask(SIG_SETMASK, &mask_before_hold, NULL);
 }

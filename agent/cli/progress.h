@@ -30,5 +30,11 @@ void progress_hide(void);
  * It says what continues, and how to watch or cancel that. A later call replaces it.
  */
 __attribute__((format(printf, 1, 2))) void on_interrupt(const char *format, ...);
+/*
+ * Between these, Ctrl-C and its like wait, so that a change can be finished or undone.
+ * They nest, and a hold may last until exit. For the main thread only.
+ */
+void hold_interrupts(void);
+void allow_interrupts(void);
 
 #endif
