@@ -4,7 +4,9 @@
 
 uninstall() {
 	rm -rf /sbin/{mount,umount,fsck}.hsmfs /etc/hsmfs /etc/fstab.hsmfs-backup /var/log/hsmfsd-*
+	rm -rf /run/systemd/system
 	: >/etc/fstab
+	chmod 644 /etc/fstab
 }
 
 # Afterwards $disk holds an ext4 with the label "data", and $data is an empty directory.
@@ -26,6 +28,20 @@ new_disk() {
 # list_disk TYPE OPTIONS: makes it the subject of /etc/fstab.
 list_disk() {
 	printf '# disks\nLABEL=data\t%s  %s %s 0 2\n' "$data" "$1" "$2" >/etc/fstab
+}
+
+# A systemd whose units do not start. It logs each change, with the type that fstab has then.
+mock_systemctl() {
+	mkdir -p /run/systemd/system "$tmp/bin"
+	cat >"$tmp/bin/systemctl" <<-EOF
+		#!/bin/sh
+		case \$2 in
+		enable | disable | start) echo \$2 \$(grep -ow -m1 'ext4\\| hsmfs' /etc/fstab) >>$tmp/systemctl.log ;;
+		esac
+		[ "\$2" != start ] && [ "\$2" != is-enabled ]
+	EOF
+	chmod +x "$tmp/bin/systemctl"
+	PATH=$tmp/bin:$PATH
 }
 
 # The types of all that is mounted from $disk.

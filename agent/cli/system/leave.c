@@ -7,6 +7,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
@@ -24,6 +25,7 @@
 #include "system_service.h"
 
 #define OPTION_IGNORE_SPACE 256
+#define EXT4_ROOT_INODE 2
 #define RETIRED ".left"
 
 struct leave {
@@ -38,6 +40,7 @@ struct leave {
 	const char *source; /* the device, or the directory that hsmfs is stacked on */
 	const char *options;
 	bool on_device;
+	bool on_itself; /* the source is the point, so an unmount bares the ext4 */
 	bool had_daemon;
 	struct offline offline;
 	uint64_t stripped;
@@ -67,6 +70,7 @@ static bool is_plain_already(const struct leave *leave)
 static bool find_mount(struct leave *leave, struct problems *problems)
 {
 	struct libmnt_fs *mount = mount_on(leave->point);
+	char real[PATH_MAX];
 
 	if (!mount || !mnt_fs_match_fstype(mount, "hsmfs") || strcmp(mnt_fs_get_root(mount), "/")) {
 		problems_add(problems, SEVERITY_FATAL,
@@ -77,6 +81,7 @@ static bool find_mount(struct leave *leave, struct problems *problems)
 	}
 	leave->source = mnt_fs_get_source(mount);
 	leave->on_device = device_number(leave->source);
+	leave->on_itself = realpath(leave->source, real) && !strcmp(real, leave->point);
 	leave->options = mnt_fs_get_options(
 		fstab_has_hsmfs(leave->point) ? fstab_entry(leave->point) : mount);
 	leave->device = lower_device(leave->point);
@@ -88,6 +93,25 @@ static bool find_mount(struct leave *leave, struct problems *problems)
 		problems_add(problems, SEVERITY_FATAL,
 			     "%s is read-only\nmake it writable, in " FSTAB " too", leave->point);
 	return leave->device;
+}
+
+/* Since the mount was made, another disk may have come to a directory that is its source. */
+static bool source_is_ours(const struct leave *leave)
+{
+	struct stat root;
+
+	if (leave->on_device ||
+	    (!stat(leave->source, &root) && root.st_dev == device_number(leave->device) &&
+	     root.st_ino == EXT4_ROOT_INODE))
+		return true;
+	log_error("%s is no longer the root of the ext4 on %s; mount that there again",
+		  leave->source, leave->device);
+	return false;
+}
+
+static void check_fstab(const struct leave *leave, struct problems *problems)
+{
+	fstab_check_source(leave->point, device_number(leave->device), leave->source, problems);
 }
 
 static void check_restores(const struct leave *leave, struct problems *problems)
@@ -116,10 +140,12 @@ static bool prepare(struct leave *leave)
 
 	if (find_mount(leave, &problems)) {
 		service_check_idle(leave->point, &problems);
+		check_fstab(leave, &problems);
 		if (leave->on_device)
 			lower_check_exposure(leave->device, leave->point, &problems);
 	}
 	if (!problems_report(&problems, SEVERITY_RISK) ||
+	    (!leave->on_itself && !source_is_ours(leave)) ||
 	    !leave_survey(clone_mount(leave->point), leave->point, PASS_COUNT, &leave->offline))
 		return false;
 	check_restores(leave, &problems);
@@ -183,8 +209,10 @@ static void mount_again(const struct leave *leave)
 {
 	int mount = stack_open(leave->source, leave->options);
 
-	if (mount >= 0 && stack_attach(mount, leave->point) && leave->had_daemon &&
-	    (access(leave->config, F_OK) || !service_start(leave->point)))
+	if (mount < 0 || !stack_attach(mount, leave->point))
+		log_error("hsmfs is not mounted on %s; mount it before any file there is used",
+			  leave->point);
+	else if (leave->had_daemon && (access(leave->config, F_OK) || !service_start(leave->point)))
 		log_error("hsmfsd has been stopped; start it again");
 }
 
@@ -193,8 +221,13 @@ static bool retire(const struct leave *leave)
 {
 	char *retired = format_text("%s" RETIRED, leave->config);
 	char *old = system_read(FSTAB), *text = old ? fstab_without_hsmfs(old, leave->point) : NULL;
-	bool done = old && service_enable(leave->point, false);
+	struct problems problems = { 0 };
+	bool done;
 
+	/* The restores may have taken days. */
+	check_fstab(leave, &problems);
+	done = problems_report(&problems, SEVERITY_RISK) && old &&
+	       service_enable(leave->point, false);
 	if (done && rename(leave->config, retired) && errno != ENOENT)
 		log_warn("cannot rename %s: %s", leave->config, strerror(errno));
 	if (done)
@@ -215,10 +248,12 @@ static bool carry_out(struct leave *leave)
 	leave->had_daemon = service_is_running(leave->point);
 	on_interrupt("%s may be without its daemon; 'hsmfs leave %s' goes on from here",
 		     leave->point, leave->word);
-	if (!service_unmount(leave->point))
+	if (leave->on_itself)
+		hold_interrupts();
+	if (!service_unmount(leave->point) || !source_is_ours(leave))
 		return false;
 	cleaned = clean_in_private(leave);
-	system_defer_signals();
+	hold_interrupts();
 	if (!cleaned || !retire(leave)) {
 		mount_again(leave);
 		return false;

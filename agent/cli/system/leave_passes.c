@@ -3,12 +3,12 @@
 #include <fcntl.h>
 #include <linux/fs.h>
 #include <search.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include "bare.h"
 #include "cli/hsm/order.h"
 #include "cli/progress.h"
 #include "cli/walk.h"
@@ -16,7 +16,6 @@
 #include "stack.h"
 #include "system.h"
 
-#define STATE_XATTR "trusted.hsm"
 #define PROTECTED (FS_IMMUTABLE_FL | FS_APPEND_FL)
 
 struct survey {
@@ -84,20 +83,10 @@ static void survey_file(const struct walk_entry *entry, void *context)
 		order_add(&survey->order, &file);
 }
 
-/* The descriptor of the root keeps the mount alive. */
-static int enter(int mount)
-{
-	int root = mount < 0 ? -1 : stack_enter(mount);
-
-	if (mount >= 0)
-		close(mount);
-	return root;
-}
-
 bool leave_survey(int mount, const char *point, enum pass pass, struct offline *offline)
 {
 	struct survey survey = {
-		.root = enter(mount),
+		.root = stack_enter(mount),
 		.pass = pass,
 		.offline = offline,
 		.order = { .header.hr_action = HUA_RESTORE,
@@ -131,35 +120,39 @@ static int remove_xattrs(int fd)
 /* An immutable or append-only file is opened up for a moment, which no signal may cut short. */
 static int remove_protected_xattrs(int fd)
 {
-	sigset_t all, old;
 	int flags, err;
 
 	if (ioctl(fd, FS_IOC_GETFLAGS, &flags))
 		return -errno;
-	sigfillset(&all);
-	sigprocmask(SIG_BLOCK, &all, &old);
+	hold_interrupts();
 	err = ioctl(fd, FS_IOC_SETFLAGS, &(int){ flags & ~PROTECTED }) ? -errno : remove_xattrs(fd);
 	if (ioctl(fd, FS_IOC_SETFLAGS, &flags))
 		err = -errno;
-	sigprocmask(SIG_SETMASK, &old, NULL);
+	allow_interrupts();
 	return err;
 }
 
 static void strip_file(const struct walk_entry *entry, void *files)
 {
 	int fd = openat(entry->parent, entry->name, O_RDONLY | O_NOFOLLOW | O_CLOEXEC);
-	int err = fd < 0 ? -errno : 0;
+	int err = fd < 0 ? -errno : bare_check_file(entry);
+	struct failure failure = failure_of(-err);
 
 	progress_advance(1, 0);
+	if (err == -ENODATA)
+		failure.why = "it is released, and only that state leads to its data";
+	else if (err == -EUCLEAN)
+		failure.why = "its state is damaged, or from a newer hsmfs";
 	if (!err && (fgetxattr(fd, STATE_XATTR, NULL, 0) >= 0 ||
 		     fgetxattr(fd, HSMFS_FILE_ID_XATTR, NULL, 0) >= 0)) {
 		err = remove_xattrs(fd);
 		if (err == -EPERM)
 			err = remove_protected_xattrs(fd);
+		failure = failure_of(-err);
 		++*(uint64_t *)files;
 	}
 	if (err)
-		report_error("remove the state of", entry->path, -err);
+		report_failure("remove the state of", entry->path, &failure);
 	if (fd >= 0)
 		close(fd);
 }
@@ -177,7 +170,7 @@ static int remove_private_dir(int root)
 
 bool leave_strip(int mount, const char *point, uint64_t *files)
 {
-	int root = enter(mount), err;
+	int root = stack_enter(mount), err;
 
 	if (root < 0)
 		return false;

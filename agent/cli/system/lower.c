@@ -252,6 +252,21 @@ bool lower_holds(const char *device, const char *path)
 	return holds;
 }
 
+/* A disk that is mounted below these is spared. */
+static bool is_swept(const char *path, dev_t filesystem)
+{
+	static const char *const swept[] = { "/tmp", "/var/tmp" };
+	char real[PATH_MAX];
+	struct stat status;
+
+	for (size_t i = 0; i < sizeof(swept) / sizeof(*swept); i++) {
+		if (realpath(swept[i], real) && path_is_within(path, real) &&
+		    !stat(real, &status) && status.st_dev == filesystem)
+			return true;
+	}
+	return false;
+}
+
 /* Returns what is wrong with the place, or NULL. */
 static const char *archive_fault(const char *device, const char *path, const char **fix)
 {
@@ -259,7 +274,8 @@ static const char *archive_fault(const char *device, const char *path, const cha
 	const char *known = access(path, F_OK) && errno == ENOENT ? dirname(copy) : path;
 	int fd = open(known, O_PATH | O_DIRECTORY | O_CLOEXEC);
 	struct statfs status;
-	bool found = fd >= 0 && !fstatfs(fd, &status);
+	struct stat place;
+	bool found = fd >= 0 && !fstatfs(fd, &status) && !fstat(fd, &place);
 
 	if (fd >= 0)
 		close(fd);
@@ -269,6 +285,8 @@ static const char *archive_fault(const char *device, const char *path, const cha
 		return "is on the disk that it is to relieve";
 	if (found && (status.f_type == TMPFS_MAGIC || status.f_type == RAMFS_MAGIC))
 		return "is in memory, and would be lost at a reboot";
+	if (found && is_swept(path, place.st_dev))
+		return "is among the temporary files, which the system deletes";
 	if (found && status.f_type == HSMFS_SUPER_MAGIC)
 		return "is on an hsmfs";
 	*fix = found ? "mount it writable" : "mount or create it first";

@@ -27,7 +27,7 @@ bool lower_is_unused(const char *device);
 void lower_check(const char *device, struct problems *problems);
 /* Mounts in any namespace that show the bare ext4, apart from those on @point. */
 void lower_check_exposure(const char *device, const char *point, struct problems *problems);
-/* The directory @path as an archive for the ext4 on @device. Its last name may be missing. */
+/* The resolved @path as an archive for the ext4 on @device. Its last name may be missing. */
 void lower_check_archive(const char *device, const char *path, struct problems *problems);
 /* Whether @path, or the nearest directory above it that exists, is on @device or its hsmfs. */
 bool lower_holds(const char *device, const char *path);

@@ -10,6 +10,7 @@
 
 #include "cli/command.h"
 #include "cli/human.h"
+#include "cli/progress.h"
 #include "cli/report.h"
 #include "lower.h"
 #include "setup.h"
@@ -23,8 +24,8 @@
 struct changes {
 	bool archive;
 	bool config;
+	bool enabled;
 	bool fstab;
-	bool private_dir;
 	bool unmounted;
 };
 
@@ -79,25 +80,26 @@ static bool make_directory(const char *path, mode_t mode, bool *made)
 
 static bool write_files(const struct setup *setup, struct changes *changes)
 {
-	bool made;
+	bool made, done;
 
 	if (!make_directory(setup->archive, 0700, &changes->archive) ||
 	    !make_directory(SYSTEM_CONFIG_DIR, 0755, &made))
 		return false;
 	changes->config = setup->config;
-	if (setup->config && !system_write(setup->config_path, setup->config))
+	if (setup->config && !system_write(setup->config_path, setup->config_path, setup->config))
 		return false;
-	changes->fstab = true;
-	return fstab_replace(setup->old_fstab, setup->fstab);
+	/* Before fstab, so that no crash leads to a boot with hsmfs but without its daemon. */
+	changes->enabled = !service_is_enabled(setup->point);
+	if (!service_enable(setup->point, true))
+		return false;
+	done = fstab_replace(setup->old_fstab, setup->fstab);
+	changes->fstab = strcmp(setup->fstab, setup->old_fstab) && (done || fstab_is(setup->fstab));
+	return done;
 }
 
 /* It mounts by the line in fstab, as the next boot will. */
 static bool switch_mount(const struct setup *setup, struct changes *changes)
 {
-	char *private_dir = format_text("%s/" PRIVATE_DIR, setup->point);
-
-	changes->private_dir = access(private_dir, F_OK);
-	free(private_dir);
 	if (umount2(setup->point, 0)) {
 		log_error(
 			"cannot unmount %s: %s; a swap file, a loop device or NFS may be using it",
@@ -113,15 +115,42 @@ static bool switch_mount(const struct setup *setup, struct changes *changes)
 	return false;
 }
 
+static bool may_go_back(const struct setup *setup)
+{
+	if (setup_has_all_data(setup))
+		return true;
+	log_error("%s is to stay an hsmfs: its released files would read as zeros on the bare ext4",
+		  setup->point);
+	return false;
+}
+
+static bool restore_boot(const struct setup *setup, const struct changes *changes)
+{
+	if (changes->fstab) {
+		if (!fstab_replace(setup->fstab, setup->old_fstab))
+			return false;
+		unlink(FSTAB_BACKUP);
+	}
+	return !changes->enabled || service_enable(setup->point, false);
+}
+
 static bool restore_ext4(const struct setup *setup, const struct changes *changes)
 {
+	const bool mounted = is_mounted_as(setup->point, "hsmfs");
 	char *private_dir;
 
-	if (is_mounted_as(setup->point, "hsmfs") && !service_unmount(setup->point))
+	if (mounted && !service_unmount(setup->point))
 		return false;
+	/* Until the unmount, a file could be released behind the first survey. */
+	if ((mounted && !may_go_back(setup)) || !restore_boot(setup, changes)) {
+		if (mounted && fstab_has_hsmfs(setup->point) &&
+		    system_run("mount", "--target", setup->point, NULL))
+			service_start(setup->point);
+		return false;
+	}
 	if (!stack_mount_ext4(setup->device, mnt_fs_get_options(setup->mount), setup->point))
 		return false;
-	if (changes->private_dir) {
+	if (!setup->was_hsmfs) {
 		private_dir = format_text("%s/" PRIVATE_DIR, setup->point);
 		system_remove_tree(AT_FDCWD, private_dir);
 		service_forget(setup->device);
@@ -130,14 +159,20 @@ static bool restore_ext4(const struct setup *setup, const struct changes *change
 	return true;
 }
 
-static void undo(const struct setup *setup, const struct changes *changes)
+static bool restore_system(const struct setup *setup, const struct changes *changes)
 {
 	/* A daemon that now runs on an older hsmfs needs what has been written. */
-	bool undone = setup->is_bare ? !changes->unmounted || restore_ext4(setup, changes) :
-				       !service_is_running(setup->point);
+	if (!setup->is_bare && service_is_running(setup->point))
+		return false;
+	if ((changes->fstab || changes->unmounted) && !may_go_back(setup))
+		return false;
+	return changes->unmounted ? restore_ext4(setup, changes) : restore_boot(setup, changes);
+}
 
-	if (undone && changes->fstab && strcmp(setup->fstab, setup->old_fstab))
-		undone = fstab_replace(setup->fstab, setup->old_fstab) && !unlink(FSTAB_BACKUP);
+static void undo(const struct setup *setup, const struct changes *changes)
+{
+	const bool undone = restore_system(setup, changes);
+
 	if (undone && changes->config)
 		unlink(setup->config_path);
 	if (undone && changes->archive)
@@ -180,10 +215,10 @@ static bool carry_out(const struct setup *setup)
 		log_error("cannot open %s: %s", setup->device, strerror(errno));
 		return false;
 	}
-	system_defer_signals();
+	hold_interrupts();
 	done = write_files(setup, &changes) && !system_is_interrupted() &&
 	       (!setup->is_bare || switch_mount(setup, &changes)) && service_start(setup->point) &&
-	       setup_prove(setup->point) && service_enable(setup->point, true);
+	       setup_prove(setup->point);
 	if (!done)
 		undo(setup, &changes);
 	if (changes.unmounted && is_mounted_as(setup->point, NULL))
@@ -234,7 +269,7 @@ const struct command setup_command = {
 	.summary = "turn a mounted ext4 into an hsmfs, for good",
 	.help = "Check that the ext4 on DIR can carry hsmfs, and show a plan. Then write the\n"
 		"configuration and /etc/fstab, mount, start hsmfsd, and try it with a small file.\n"
-		"No file on DIR is changed. A failure undoes it all, and it can be run again.\n\n"
+		"No file on DIR is changed. A failure is undone, and it can be run again.\n\n"
 		"  -a, --archive WHERE the directory for the copies, on another disk or a server\n"
 		"  -n, --dry-run       check and show the plan, and change nothing\n"
 		"  -y, --yes           do not ask\n" HELP_OPTION_HELP "\nExamples:\n"

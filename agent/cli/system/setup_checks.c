@@ -7,12 +7,16 @@
 #include <unistd.h>
 #include <uuid/uuid.h>
 
+#include "bare.h"
 #include "cli/report.h"
 #include "lower.h"
 #include "setup.h"
 #include "support/text.h"
 #include "system.h"
 #include "system_fstab.h"
+#include "system_service.h"
+
+#define MARKER "hsmfs-archive"
 
 static bool find_mount(struct setup *setup, struct problems *problems)
 {
@@ -76,10 +80,11 @@ static bool check_system_disk(const struct setup *setup, struct problems *proble
 	return true;
 }
 
-static void check_ext4(const struct setup *setup, struct problems *problems)
+static void check_ext4(struct setup *setup, struct problems *problems)
 {
 	lower_check(setup->device, problems);
 	lower_check_exposure(setup->device, setup->point, problems);
+	setup->was_hsmfs = !setup->is_bare || bare_was_hsmfs(setup->point, problems);
 	if (setup->is_bare) {
 		mounts_check_nested(setup->mount, problems);
 		if (mounts_check_users(setup->mount, problems))
@@ -196,6 +201,26 @@ static void plan_config(struct setup *setup, const char *where, struct problems 
 	free(keys);
 }
 
+bool setup_has_all_data(const struct setup *setup)
+{
+	return !setup->was_hsmfs ||
+	       bare_is_complete(setup->device, mnt_fs_get_options(setup->mount), setup->point);
+}
+
+/* The trial file would come back from any directory, but the files released earlier would not. */
+static void check_earlier_archive(const struct setup *setup, struct problems *problems)
+{
+	char *marker = format_text("%s/" MARKER, setup->archive);
+
+	if (setup->config && access(marker, F_OK) && !setup_has_all_data(setup))
+		problems_add(
+			problems, SEVERITY_FATAL,
+			"%s has released files, and %s is not an archive of hsmfs\n"
+			"name the one that holds their copies; if they were imported, write %s by hand",
+			setup->point, setup->archive, setup->config_path);
+	free(marker);
+}
+
 static void plan_fstab(struct setup *setup)
 {
 	char *image = device_image(device_number(setup->device));
@@ -225,6 +250,9 @@ bool setup_prepare(struct setup *setup, const char *where)
 		check_ext4(setup, &problems);
 		check_boot(setup, &problems);
 		plan_config(setup, where, &problems);
+		service_check_config(setup->point, &problems);
+		if (!problems.count)
+			check_earlier_archive(setup, &problems);
 		plan_fstab(setup);
 	}
 	return problems_report(&problems, SEVERITY_RISK);

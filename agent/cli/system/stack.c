@@ -248,10 +248,13 @@ int stack_enter(int mount)
 				     .attr_clr = MOUNT_ATTR__ATIME };
 	int root = -1;
 
+	if (mount < 0)
+		return -1;
 	if (!mount_setattr(mount, "", AT_EMPTY_PATH, &change, sizeof(change)))
 		root = openat(mount, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	if (root < 0)
 		log_error("cannot open a private mount: %s", strerror(errno));
+	close(mount);
 	return root;
 }
 

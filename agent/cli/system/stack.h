@@ -19,7 +19,10 @@ void stack_be_sloppy(void);
 int stack_open(const char *source, const char *options);
 int stack_open_ext4(const char *device, const char *options);
 
-/* Opens the root of an unattached @mount, so that reading below it moves no atime. Or -1. */
+/*
+ * Takes over an unattached @mount, which may be -1, and returns its root, or -1.
+ * That keeps the mount alive, and reading below it moves no atime.
+ */
 int stack_enter(int mount);
 
 bool stack_attach(int mount, const char *point);

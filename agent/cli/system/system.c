@@ -61,6 +61,13 @@ char *system_log(const char *point)
 	return around_instance("/var/log/hsmfsd-", point, ".log");
 }
 
+bool path_is_within(const char *path, const char *directory)
+{
+	const size_t length = strlen(directory);
+
+	return path && !strncmp(path, directory, length) && (!path[length] || path[length] == '/');
+}
+
 bool system_has_systemd(void)
 {
 	return !access("/run/systemd/system", F_OK);
@@ -163,12 +170,12 @@ static bool fill(int fd, const char *model, const char *text)
 	return !fchmod(fd, status.st_mode & 07777) && dprintf(fd, "%s", text) >= 0 && !fsync(fd);
 }
 
-bool system_write(const char *path, const char *text)
+bool system_write(const char *path, const char *model, const char *text)
 {
 	char *real = realpath(path, NULL) ?: format_text("%s", path);
 	char *temporary = format_text("%s.XXXXXX", real);
 	int fd = mkostemp(temporary, O_CLOEXEC), dir = -1;
-	bool written = fd >= 0 && fill(fd, real, text) && !rename(temporary, real);
+	bool written = fd >= 0 && fill(fd, model, text) && !rename(temporary, real);
 
 	if (written) {
 		dir = open(dirname(real), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -208,18 +215,6 @@ int system_remove_tree(int dir, const char *name)
 	if (!err && unlinkat(dir, name, AT_REMOVEDIR))
 		err = -errno;
 	return err;
-}
-
-static const int deferred[] = { SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGTERM };
-
-void system_defer_signals(void)
-{
-	sigset_t set;
-
-	sigemptyset(&set);
-	for (size_t i = 0; i < sizeof(deferred) / sizeof(*deferred); i++)
-		sigaddset(&set, deferred[i]);
-	sigprocmask(SIG_BLOCK, &set, NULL);
 }
 
 bool system_is_interrupted(void)

@@ -19,6 +19,9 @@ char *system_config(const char *point);
 /* Where a daemon logs that was started without systemd. */
 char *system_log(const char *point);
 
+/* Whether @path, which may be NULL, is @directory or below it, going by the names alone. */
+bool path_is_within(const char *path, const char *directory);
+
 bool system_has_systemd(void);
 /* Loads the module if need be, or adds why it cannot. */
 void system_load_module(bool dry_run, struct problems *problems);
@@ -30,13 +33,12 @@ __attribute__((sentinel)) bool system_run(const char *program, ...);
 
 /* Returns the text for free(), "" if the file is missing, or NULL. */
 char *system_read(const char *path);
-/* Atomically and durably. The file keeps its owner and mode, and a link to it stays one. */
-bool system_write(const char *path, const char *text);
+/* Atomically and durably, with the owner and mode of @model if that exists. A link stays one. */
+bool system_write(const char *path, const char *model, const char *text);
 /* Removes @name in @dir and all below it. Returns 0 or a negative errno, and logs nothing. */
 int system_remove_tree(int dir, const char *name);
 
-/* From now on Ctrl-C and its like only set a mark, so that a change can be finished or undone. */
-void system_defer_signals(void);
+/* Whether hold_interrupts() keeps a signal waiting. Not for use with on_interrupt(). */
 bool system_is_interrupted(void);
 
 /* Asks on the terminal, unless @yes. Without a terminal the answer is no. */

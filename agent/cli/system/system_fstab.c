@@ -1,15 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 /* libmount reads the lines. It would also reformat all that it writes, so edits are made in the text. */
+#include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
+#include <sys/file.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "cli/report.h"
 #include "lower.h"
+#include "support/log.h"
 #include "system.h"
 #include "system_fstab.h"
 
 /* Marks what the way out must take away again. mount(8) ignores options that start with "x-". */
 #define ADDED "x-hsmfs.added"
+/* The file itself is replaced, so a lock on it would be left behind. */
+#define LOCKED "/etc"
 #define BLANKS " \t"
 
 enum field {
@@ -139,6 +146,14 @@ static bool mounts_device(struct libmnt_fs *entry, dev_t device)
 	return same;
 }
 
+static bool boot_needs(struct libmnt_fs *entry, const char *point)
+{
+	return (path_is_within(mnt_fs_get_target(entry), point) ||
+		path_is_within(mnt_fs_get_srcpath(entry), point)) &&
+	       mnt_fs_get_option(entry, "nofail", NULL, NULL) &&
+	       mnt_fs_get_option(entry, "noauto", NULL, NULL);
+}
+
 void fstab_check_rivals(const char *point, dev_t device, struct problems *problems)
 {
 	char *text = system_read(FSTAB) ?: format_text("%s", "");
@@ -156,14 +171,35 @@ void fstab_check_rivals(const char *point, dev_t device, struct problems *proble
 				     ":%d mounts something else on %s\nmend or remove that line",
 				     number, point);
 		else if (same_device && !same_point)
+			problems_add(
+				problems, SEVERITY_FATAL,
+				FSTAB
+				":%d mounts the same disk on %s\n"
+				"make that line a bind mount of %s, with the options bind,nofail",
+				number, mnt_fs_get_target(entry), point);
+		else if (entry && !same_point && boot_needs(entry, point))
 			problems_add(problems, SEVERITY_FATAL,
-				     FSTAB ":%d mounts the same disk on %s\n"
-					   "make that line a bind mount of %s",
-				     number, mnt_fs_get_target(entry), point);
+				     FSTAB ":%d needs %s, so a boot without the module would stop\n"
+					   "add nofail to the options of that line",
+				     number, point);
 		seen |= same_point && same_device;
 		mnt_unref_fs(entry);
 	}
 	free(text);
+}
+
+void fstab_check_source(const char *point, dev_t device, const char *source,
+			struct problems *problems)
+{
+	struct libmnt_fs *entry = fstab_entry(point);
+
+	if (entry && mnt_fs_match_fstype(entry, "hsmfs") && !mounts_device(entry, device) &&
+	    !mnt_fs_streq_srcpath(entry, source))
+		problems_add(problems, SEVERITY_FATAL,
+			     FSTAB " has %s for %s, but %s is mounted there\n"
+				   "mend that line, or mount this disk on another directory",
+			     mnt_fs_get_source(entry), point, source);
+	mnt_unref_fs(entry);
 }
 
 static char *with_new_line(const char *text, const char *point, const char *source,
@@ -253,10 +289,34 @@ char *fstab_without_hsmfs(const char *text, const char *point)
 	return result;
 }
 
+bool fstab_is(const char *text)
+{
+	char *current = system_read(FSTAB);
+	bool same = current && !strcmp(current, text);
+
+	free(current);
+	return same;
+}
+
+static bool write_unless_changed(const char *old, const char *text)
+{
+	int lock = open(LOCKED, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	bool done = false;
+
+	if (lock < 0 || flock(lock, LOCK_EX))
+		log_error("cannot lock " LOCKED ": %s", strerror(errno));
+	else if (!fstab_is(old))
+		log_error(FSTAB " has been changed meanwhile, and is left as it is");
+	else
+		done = !strcmp(old, text) ||
+		       (system_write(FSTAB_BACKUP, FSTAB, old) && system_write(FSTAB, FSTAB, text));
+	if (lock >= 0)
+		close(lock);
+	return done;
+}
+
 bool fstab_replace(const char *old, const char *text)
 {
-	if (!strcmp(old, text))
-		return true;
-	return system_write(FSTAB_BACKUP, old) && system_write(FSTAB, text) &&
-	       (!system_has_systemd() || system_run("systemctl", "daemon-reload", NULL));
+	return write_unless_changed(old, text) && (!strcmp(old, text) || !system_has_systemd() ||
+						   system_run("systemctl", "daemon-reload", NULL));
 }

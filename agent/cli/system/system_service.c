@@ -11,6 +11,7 @@
 #include <unistd.h>
 #include <uuid/uuid.h>
 
+#include "cli/daemon.h"
 #include "cli/report.h"
 #include "lower.h"
 #include "support/log.h"
@@ -49,6 +50,46 @@ bool service_is_running(const char *point)
 	if (root >= 0)
 		close(root);
 	return running;
+}
+
+/* The canonical name of the file that the daemon has read, for free(), or NULL. */
+static char *config_in_use(const json_t *status)
+{
+	char *file = field_text(status, "config_file"),
+	     *directory = field_text(status, "directory");
+	char *path = format_text("%s/%s", *file == '/' ? "" : directory, file);
+	char *real = *file ? realpath(path, NULL) : NULL;
+
+	free(path);
+	free(directory);
+	free(file);
+	return real;
+}
+
+void service_check_config(const char *point, struct problems *problems)
+{
+	char *config, *used, ours[PATH_MAX];
+	json_t *status;
+	int root, err;
+
+	if (!service_is_running(point))
+		return;
+	root = hsmfs_open_mount(point);
+	err = daemon_ask(root, json_pack("{ss}", "command", "status"), &status);
+	close(root);
+	config = system_config(point);
+	used = config_in_use(status);
+	if (err)
+		problems_add(problems, SEVERITY_FATAL,
+			     "the hsmfsd of %s does not tell its configuration: %s\nstop it", point,
+			     strerror(-err));
+	else if (!used || !realpath(config, ours) || strcmp(used, ours))
+		problems_add(problems, SEVERITY_FATAL,
+			     "the hsmfsd of %s does not run by %s\nstop it: kill %lld", point,
+			     config, field_number(status, "pid"));
+	free(used);
+	free(config);
+	json_decref(status);
 }
 
 /* Runs the hsmfsd beside this program, or else the one in PATH. */
@@ -128,6 +169,16 @@ bool service_start(const char *point)
 bool service_enable(const char *point, bool enable)
 {
 	return !system_has_systemd() || tell_systemd(enable ? "enable" : "disable", point);
+}
+
+bool service_is_enabled(const char *point)
+{
+	char *unit = system_unit(point);
+	bool enabled = system_has_systemd() &&
+		       system_run("systemctl", "--quiet", "is-enabled", unit, NULL);
+
+	free(unit);
+	return enabled;
 }
 
 /* Returns the daemon's pid, or 0. */

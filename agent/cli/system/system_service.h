@@ -15,10 +15,13 @@ char *service_point(const char *verb, const char *dir, bool dry_run);
 
 /* Logs nothing. */
 bool service_is_running(const char *point);
+/* Adds a running daemon that has not read the mount's configuration file. */
+void service_check_config(const char *point, struct problems *problems);
 /* Returns once it is ready. It reads the mount's configuration file. */
 bool service_start(const char *point);
 /* Whether it starts with the mount. Without systemd this does nothing. */
 bool service_enable(const char *point, bool enable);
+bool service_is_enabled(const char *point);
 
 /* Adds whatever, apart from the daemon, would keep the hsmfs on @point alive. */
 void service_check_idle(const char *point, struct problems *problems);
