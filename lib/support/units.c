@@ -5,6 +5,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include <hsmfs/hsmfs.h>
+
 #include "support/units.h"
 
 struct unit {
@@ -79,4 +81,11 @@ int parse_number(const char *text, uint64_t min, uint64_t max, uint64_t *number)
 		return -ERANGE;
 	*number = value;
 	return 0;
+}
+
+bool parse_whole_fid(const char *text, struct lu_fid *fid)
+{
+	char *end;
+
+	return !llapi_fid_parse(text, fid, &end) && !*end;
 }

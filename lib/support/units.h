@@ -15,4 +15,9 @@ int parse_size(const char *text, uint64_t *bytes);
 int parse_duration(const char *text, uint64_t *ms);
 int parse_number(const char *text, uint64_t min, uint64_t max, uint64_t *number);
 
+struct lu_fid;
+
+/* Unlike llapi_fid_parse(), it allows nothing after the FID. */
+bool parse_whole_fid(const char *text, struct lu_fid *fid);
+
 #endif

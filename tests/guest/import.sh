@@ -70,6 +70,21 @@ user.colour=\"red\""
 	assert_equal "$(archive_contents)" "$before"
 }
 
+test_second_import_links_to_no_file_that_has_changed() {
+	local name
+
+	fresh_daemon
+	put $v2 data
+	for name in edited archived intact link; do
+		printf '%s\t%s\n' "${v2#*/}" $name >>"$tmp/list"
+		hsmfs import --format lhsm --list "$tmp/list" .
+		[[ $name != *ed ]] || echo more >>$name
+		[[ $name != archived ]] || archive $name
+	done
+	assert_equal "$(stat -c %h edited archived intact link)" $'1\n1\n2\n2'
+	assert_equal "$(<"link")" data
+}
+
 test_import_stays_in_its_destination_and_replaces_nothing() {
 	local name
 
@@ -108,6 +123,7 @@ test_lemur_archive_shares_its_directory_with_our_objects() {
 	put "$shard/${uuid}2" lemur
 	put "$shard/${uuid}3" "named by no file"
 	gzip "$objects/$shard/${uuid}2"
+	cat "$objects/$shard/${uuid}2.gz" - <<<junk >"$objects/$shard/${uuid}4.gz"
 	hash=$(sha1sum <<<lemur) hash=${hash%% *}
 	before=$(archive_contents)
 	{
@@ -115,9 +131,10 @@ test_lemur_archive_shares_its_directory_with_our_objects() {
 		printf 'twin\t%s\t%s\n' "${uuid}1" "$hash"
 		printf 'packed\t%s\t%s\n' "${uuid}2.gz" "$hash"
 		printf 'unfinished\t%s\t-\t7\n' "${uuid}1"
+		printf 'trailing\t%s\t-\n' "${uuid}4.gz"
 	} >"$tmp/list"
 	run 74 hsmfs import --format lemur --list "$tmp/list" .
-	said "'unfinished': .* has 6 bytes, not 7" "3 files \(18 bytes\)"
+	said "'unfinished': .* has 6 bytes, not 7" "'trailing': cannot unpack" "3 files \(18 bytes\)"
 	assert_equal "$(stat -c '%u:%g %a %.2Y' plain)" "1000:100 640 1700000000.25"
 	run 0 hsmfs verify .
 	said "3 verified"
@@ -126,14 +143,14 @@ test_lemur_archive_shares_its_directory_with_our_objects() {
 	archive plain
 	release plain
 	assert_equal "$(<plain) $(<packed)" $'lemur\nchanged lemur'
-	has_objects 4
+	has_objects 5
 	fsck 0
 	assert_matches "$said" "^[^"$'\n'"]*3 copies checked: clean$"
 
 	hsmfs hsm_remove --wait packed
 	assert_equal "$(<twin)" lemur
 	rm plain twin
-	eventually has_objects 3
+	eventually has_objects 4
 	eventually has_no_keys
 	assert_equal "$(archive_contents | grep -F "$uuid")" "$before"
 }

@@ -193,7 +193,18 @@ static int create_file(const struct import *import, const struct target *target,
 	return err;
 }
 
-/* -ENOENT: the file has no other name, or no longer. */
+static bool is_unchanged(const struct import *import, const struct target *target, int fd)
+{
+	const struct hsmfs_key key = file_id_key(target->text);
+	struct hsmfs_file_state state;
+	struct lu_fid fid;
+
+	return !llapi_fd2fid(fd, &fid) && !hsmfs_state_get(import->dest, &fid, &state) &&
+	       (state.details & (HSMFS_FILE_CURRENT | HSMFS_FILE_OFFLINE)) &&
+	       !memcmp(&state.key, &key, sizeof(key));
+}
+
+/* -ENOENT: no other name has the object's data, or no longer. */
 static int add_link(const struct import *import, const struct target *target)
 {
 	sqlite3_stmt *row = scratch_query("SELECT name FROM made WHERE identity = ?", "s",
@@ -202,12 +213,13 @@ static int add_link(const struct import *import, const struct target *target)
 
 	if (!scratch_next(row))
 		return -ENOENT;
-	if (import->dry_run)
-		return 0;
 	fd = open_imported(import->dest, column_text(row, 0), target);
 	if (fd < 0)
-		return -ENOENT;
-	err = link_file(target, fd);
+		return import->dry_run ? 0 : -ENOENT;
+	if (!is_unchanged(import, target, fd))
+		err = -ENOENT;
+	else
+		err = import->dry_run ? 0 : link_file(target, fd);
 	close(fd);
 	return err;
 }

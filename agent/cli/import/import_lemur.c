@@ -15,27 +15,47 @@
 #define UUID_XATTR "trusted.lhsm_uuid"
 #define HASH_XATTR "trusted.lhsm_hash"
 #define XATTR_ROOM 257
+#define GZIP_ONLY (16 + MAX_WBITS)
 
-/* A gzip stream records its size only modulo 4 GiB. Returns the size or a negative errno. */
+/* Unpacks all the input, and adds to @size. Returns what inflate() last did. */
+static int measure_input(z_stream *stream, int result, off_t *size)
+{
+	static Bytef bytes[256 << 10];
+
+	while (stream->avail_in && (result == Z_OK || result == Z_STREAM_END)) {
+		if (result == Z_STREAM_END)
+			inflateReset(stream);
+		stream->next_out = bytes;
+		stream->avail_out = sizeof(bytes);
+		result = inflate(stream, Z_NO_FLUSH);
+		*size += sizeof(bytes) - stream->avail_out;
+	}
+	return result;
+}
+
+/*
+ * A gzip stream records its size only modulo 4 GiB. gzread() would pass over bytes
+ * after it, which fail a restore. Returns the size or a negative errno.
+ */
 static off_t unpacked_size(int fd)
 {
-	static char bytes[256 << 10];
-	int copy = dup(fd);
+	static Bytef packed[128 << 10];
+	z_stream stream = { 0 };
+	int result = inflateInit2(&stream, GZIP_ONLY);
+	ssize_t count = 0;
 	off_t size = 0;
-	int count, result;
-	gzFile stream;
 
-	if (copy < 0)
-		return -errno;
-	stream = must_have(gzdopen(copy, "r"));
-	while ((count = gzread(stream, bytes, sizeof(bytes))) > 0)
-		size += count;
-	gzerror(stream, &result);
-	if (result == Z_ERRNO)
+	while ((result == Z_OK || result == Z_STREAM_END) &&
+	       (count = read(fd, packed, sizeof(packed))) > 0) {
+		stream.next_in = packed;
+		stream.avail_in = count;
+		result = measure_input(&stream, result, &size);
+	}
+	if (count < 0)
 		size = -errno;
-	else if (result != Z_OK || gzdirect(stream))
-		size = -EBADMSG;
-	gzclose(stream);
+	else if (result != Z_STREAM_END)
+		size = result == Z_MEM_ERROR ? -ENOMEM : -EBADMSG;
+	inflateEnd(&stream);
 	return size;
 }
 

@@ -12,6 +12,7 @@
 #include "cli/scratch.h"
 #include "import.h"
 #include "import_list.h"
+#include "support/units.h"
 
 #define SHADOW_DIR "shadow"
 #define UNNAMED_DIR "unnamed-by-fid"
@@ -104,13 +105,6 @@ static const char *take_line(char *line, void *import)
 	return fault;
 }
 
-static bool is_fid(const char *text, struct lu_fid *fid)
-{
-	char *end;
-
-	return !llapi_fid_parse(text, fid, &end) && !*end;
-}
-
 /*
  * @visit gets each name below @directory, and returns whether to enter it.
  * Returns whether all could be read.
@@ -119,8 +113,7 @@ static bool walk_archive(struct lhsm *lhsm, const char *directory,
 			 bool (*visit)(struct lhsm *lhsm, const FTSENT *node, const char *name))
 {
 	char *top = format_text("%s/%s", lhsm->import->root_path, directory);
-	FTS *walk = must_have(
-		fts_open((char *[]){ top, NULL }, FTS_PHYSICAL | FTS_NOCHDIR | FTS_NOSTAT, NULL));
+	FTS *walk = must_have(fts_open((char *[]){ top, NULL }, FTS_PHYSICAL | FTS_NOCHDIR, NULL));
 	bool whole = true;
 	FTSENT *node;
 
@@ -155,7 +148,7 @@ static bool take_shadow(struct lhsm *lhsm, const FTSENT *node, const char *name)
 	if (readlink(node->fts_accpath, target, sizeof(target) - 1) < 0 && errno != EINVAL) {
 		lhsm->lacks_names = true;
 		report_error("read", node->fts_path, errno);
-	} else if (!is_fid(basename(target), &fid)) {
+	} else if (!parse_whole_fid(basename(target), &fid)) {
 		import_refuse(name, EINVAL, "in " SHADOW_DIR "/, it is not a link to a FID");
 	} else if (import_fid(lhsm->import, &fid, name) && access(node->fts_accpath, F_OK) &&
 		   !lhsm->stale_links++) {
@@ -168,11 +161,10 @@ static bool take_shadow(struct lhsm *lhsm, const FTSENT *node, const char *name)
 static void expect_shadow(const struct import *import)
 {
 	char *top = format_text("%s/" SHADOW_DIR "/.", import->root_path);
-	FTS *walk = must_have(
-		fts_open((char *[]){ top, NULL }, FTS_PHYSICAL | FTS_NOCHDIR | FTS_NOSTAT, NULL));
+	FTS *walk = must_have(fts_open((char *[]){ top, NULL }, FTS_PHYSICAL | FTS_NOCHDIR, NULL));
 
 	for (const FTSENT *node; (node = fts_read(walk));)
-		progress_expect(node->fts_info == FTS_NSOK || node->fts_info == FTS_SL, 0);
+		progress_expect(node->fts_info == FTS_SL, 0);
 	fts_close(walk);
 	free(top);
 }
@@ -207,7 +199,7 @@ static bool is_object(const char *path, struct lu_fid *fid)
 {
 	struct file_id v1, v2;
 
-	if (!is_fid(basename(path), fid))
+	if (!parse_whole_fid(basename(path), fid))
 		return false;
 	v1 = id_in_v1(fid);
 	v2 = id_in_v2(fid);

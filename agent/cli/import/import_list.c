@@ -41,9 +41,8 @@ static const char *take_name(char **rest, const char **name)
 const char *parse_lhsm_line(char *line, struct lu_fid *fid, const char **name)
 {
 	const char *fault;
-	char *end;
 
-	if (llapi_fid_parse(strsep(&line, "\t"), fid, &end) || *end)
+	if (!parse_whole_fid(strsep(&line, "\t"), fid))
 		return "it does not start with a FID and a tab";
 	fault = take_name(&line, name);
 	return !fault && line ? "it has more than two fields" : fault;
