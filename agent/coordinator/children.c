@@ -164,7 +164,7 @@ static void start(struct child *child)
 	child->started_at = steady_ms();
 	child->pid = last_words_open(ends) ?: fork();
 	if (!child->pid) {
-		last_words_redirect(ends[1]);
+		log_redirect(ends[1]);
 		become(child, parent);
 	}
 	if (child->pid > 0) {

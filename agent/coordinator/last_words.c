@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
+#include <limits.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "last_words.h"
@@ -23,27 +24,24 @@ int last_words_open(int ends[2])
 	return 0;
 }
 
-static void name_stream(int fd, char *name, size_t size)
+/* A standard error that does not drain loses lines, and does not stop the daemon. */
+static void pass_on(const char *text, size_t length)
 {
-	struct stat status = {};
+	struct pollfd out = { .fd = STDERR_FILENO, .events = POLLOUT };
 
-	fstat(fd, &status);
-	snprintf(name, size, "%llu:%llu", (unsigned long long)status.st_dev,
-		 (unsigned long long)status.st_ino);
-}
+	while (length && poll(&out, 1, 0) > 0 && out.revents == POLLOUT) {
+		size_t piece = MIN(length, PIPE_BUF);
+		const char *line_end = memrchr(text, '\n', piece);
+		ssize_t written;
 
-void last_words_redirect(int write_end)
-{
-	const char *journal = getenv("JOURNAL_STREAM");
-	char name[48];
-
-	/* Its lines still end in the journal, so it should still give them priorities. */
-	name_stream(STDERR_FILENO, name, sizeof(name));
-	if (journal && !strcmp(journal, name)) {
-		name_stream(write_end, name, sizeof(name));
-		setenv("JOURNAL_STREAM", name, 1);
+		if (line_end)
+			piece = line_end + 1 - text;
+		written = write(out.fd, text, piece);
+		if (written <= 0)
+			return;
+		text += written;
+		length -= written;
 	}
-	dup2(write_end, STDERR_FILENO);
 }
 
 void last_words_relay(int read_end, char words[LAST_WORDS_SIZE])
@@ -54,7 +52,7 @@ void last_words_relay(int read_end, char words[LAST_WORDS_SIZE])
 
 	if (length <= 0)
 		return;
-	fwrite(text, 1, length, stderr);
+	pass_on(text, length);
 	while (length && text[length - 1] == '\n')
 		length--;
 	text[length] = '\0';

@@ -7,9 +7,7 @@
 
 /* Output in this pipe raises SIGCHLD, as an exit does. Returns 0, or -1 with errno set. */
 int last_words_open(int ends[2]);
-/* In the child: makes the pipe its standard error. */
-void last_words_redirect(int write_end);
-/* Copies what the pipe holds to standard error, and its last line, if any, to @words. */
+/* Copies what the pipe holds to standard error, if that has room, and its last line to @words. */
 void last_words_relay(int read_end, char words[LAST_WORDS_SIZE]);
 
 #endif

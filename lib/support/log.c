@@ -17,18 +17,36 @@ static atomic_bool show_debug;
 static bool to_journal;
 static bool nameless;
 
+#define STREAM_NAME_SIZE 48
+
+static void name_stream(int fd, char name[STREAM_NAME_SIZE])
+{
+	struct stat status = {};
+
+	fstat(fd, &status);
+	snprintf(name, STREAM_NAME_SIZE, "%llu:%llu", (unsigned long long)status.st_dev,
+		 (unsigned long long)status.st_ino);
+}
+
 /* The variable is inherited also by programs whose stderr has been sent elsewhere. */
 static bool is_journal(int fd)
 {
 	const char *stream = getenv("JOURNAL_STREAM");
-	struct stat status;
-	char own[48];
+	char own[STREAM_NAME_SIZE];
 
-	if (!stream || fstat(fd, &status))
-		return false;
-	sprintf(own, "%llu:%llu", (unsigned long long)status.st_dev,
-		(unsigned long long)status.st_ino);
-	return !strcmp(stream, own);
+	name_stream(fd, own);
+	return stream && !strcmp(stream, own);
+}
+
+void log_redirect(int fd)
+{
+	char name[STREAM_NAME_SIZE];
+
+	if (is_journal(STDERR_FILENO)) {
+		name_stream(fd, name);
+		setenv("JOURNAL_STREAM", name, 1);
+	}
+	dup2(fd, STDERR_FILENO);
 }
 
 void log_init(const char *program)

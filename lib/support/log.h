@@ -16,6 +16,8 @@ void log_init(const char *program);
 /* For a service's main program, whose name the journal adds by itself. */
 void log_omit_name_in_journal(void);
 void log_set_verbose(bool verbose);
+/* Before an exec: makes @fd stderr. Its reader passes lines on, so they keep their priorities. */
+void log_redirect(int fd);
 
 LOG_FORMAT void log_error(const char *format, ...);
 LOG_FORMAT void log_warn(const char *format, ...);
