@@ -6,10 +6,10 @@
 #include <unistd.h>
 #include <uuid/uuid.h>
 
-#include "support/clock.h"
 #include "listing.h"
 #include "memory.h"
 #include "support/paths.h"
+#include "support/units.h"
 #include "support/version.h"
 
 #define UNSERVED_SHOWN 32
@@ -208,17 +208,27 @@ static int counts(struct call *call)
 	return 0;
 }
 
-/* Archive ids that have requests and no copytool, whether configured or not. */
+static size_t count_unserved(struct coordinator *daemon, const struct lane *lane)
+{
+	const struct slots slots = tools_slots(daemon, lane->archive_id, 0);
+
+	if (!slots.classes)
+		return lane->waiting - lane->waiting_collects;
+	if (!slots.keyed_classes)
+		return lane->waiting_for[TOOL_KEYED];
+	return slots.by_fid_classes ? 0 : lane->waiting_for[TOOL_BY_FID];
+}
+
+/* Archive ids, whether configured or not, that have requests and no copytool of their kind. */
 static json_t *unserved(struct coordinator *daemon)
 {
 	json_t *items = must(json_array());
 	struct lane *lane;
 
 	cds_list_for_each_entry(lane, &daemon->queue.lanes, link) {
-		json_int_t waiting = lane->waiting - lane->waiting_collects;
+		json_int_t waiting = count_unserved(daemon, lane);
 
-		if (waiting && !tools_classes(daemon, lane->archive_id) &&
-		    json_array_size(items) < UNSERVED_SHOWN)
+		if (waiting && json_array_size(items) < UNSERVED_SHOWN)
 			json_array_append_new(items,
 					      json_pack("{si sI}", "archive", lane->archive_id,
 							"waiting", waiting));
@@ -255,23 +265,17 @@ static int collect(struct call *call)
 {
 	json_int_t archive = json_integer_value(json_object_get(call->message, "archive"));
 	const char *fid = text_of(call, "fid"), *key = text_of(call, "key");
-	struct record row = { .archive = archive, .kind = KEY_ORDERED, .time = wall_ms() };
-	char *end;
+	struct hsmfs_dropped_key copy = { .archive_id = archive };
 
-	if (!fid || llapi_fid_parse(fid, &row.fid, &end) || *end)
+	if (!fid || !parse_whole_fid(fid, &copy.fid))
 		return refuse(call, "\"fid\" must be a FID such as [0xc:0x1f:0x0]");
-	if (!key || uuid_parse(key, row.key.bytes) || key_is_zero(&row.key))
+	if (!key || uuid_parse(key, copy.key.bytes) || key_is_zero(&copy.key))
 		return refuse(call, "\"key\" must be a UUID other than zero");
 	if (archive < 1 || archive > HSMFS_ARCHIVE_ID_MAX)
 		return refuse(call, "\"archive\" must be a number from 1 to %d",
 			      HSMFS_ARCHIVE_ID_MAX);
-	if (json_is_true(json_object_get(call->message, "grace"))) {
-		row.kind = KEY_ORPHANED;
-		row.due = row.time + call->daemon->config.settings.remove_grace;
-	}
-	store_propose(call->daemon->store, SQL_KEY_ORDER, &row);
-	call->daemon->collect_wanted = true;
-	return store_sync(call->daemon->store);
+	return garbage_order(call->daemon, &copy,
+			     json_is_true(json_object_get(call->message, "grace")));
 }
 
 static int run(struct call *call)

@@ -6,31 +6,6 @@
 
 #define IMPORT_EVERY_MS MINUTE_MS
 
-static void change_keys(struct coordinator *daemon, enum statement statement, enum key_kind kind)
-{
-	store_change(daemon->store, statement,
-		     &(struct record){ .kind = kind,
-				       .length = daemon->config.settings.remove_grace,
-				       .due = DUE_ON_REQUEST });
-}
-
-static void apply_to_keys(struct coordinator *daemon)
-{
-	const struct settings *now = &daemon->config.settings, *before = &daemon->applied;
-
-	if (before->remove_grace != now->remove_grace) {
-		change_keys(daemon, SQL_KEYS_REGRACE, KEY_DELETED);
-		change_keys(daemon, SQL_KEYS_REGRACE, KEY_ORPHANED);
-	}
-	if (before->remove_archive_on_last_unlink == now->remove_archive_on_last_unlink)
-		return;
-	if (!now->remove_archive_on_last_unlink)
-		change_keys(daemon, SQL_KEYS_RETAIN, KEY_DELETED);
-	else if (daemon->import_wanted)
-		/* These files were deleted while it was off. */
-		garbage_import(daemon);
-}
-
 int coordinator_apply_settings(struct coordinator *daemon)
 {
 	const struct settings *settings = &daemon->config.settings;
@@ -41,7 +16,7 @@ int coordinator_apply_settings(struct coordinator *daemon)
 		.other_request_mask = settings->other_request_mask,
 	};
 
-	apply_to_keys(daemon);
+	garbage_apply_settings(daemon);
 	/* Or later readers would join those that wait, and the daemon would not hear of them. */
 	if (settings->non_blocking_restore && !daemon->applied.non_blocking_restore)
 		requests_fail_readers(daemon);

@@ -154,12 +154,20 @@ enum action action_of(const struct hsmfs_nl_action *action);
 /* @due is DUE_NEVER while the attempt runs, and the present once it has failed. */
 void garbage_track(struct coordinator *daemon, const struct hsmfs_dropped_key *copy, uint64_t due);
 void garbage_untrack(struct coordinator *daemon, const struct hsmfs_dropped_key *copy);
+/* Durably makes a copy due, now or as if its file had just gone. Returns 0 or a negative errno. */
+int garbage_order(struct coordinator *daemon, const struct hsmfs_dropped_key *copy, bool grace);
 /* Takes a bounded number of the kernel's dropped keys into the database. */
 void garbage_import(struct coordinator *daemon);
 /* Queues some of the keys that are due. */
 void garbage_queue_due(struct coordinator *daemon);
 /* If @remove is for a deleted file whose copy awaits collection, holds it for that. */
 void garbage_hasten(struct coordinator *daemon, struct request *remove);
+/* Undoes that, for a held remove that is cancelled. */
+void garbage_spare(struct coordinator *daemon, const struct request *remove);
+/* Drops the waiting collections, of @fid or with NULL of all. Those still due come again. */
+void garbage_reconsider(struct coordinator *daemon, const struct lu_fid *fid);
+/* Brings the keys in line with a changed remove_grace or remove_archive_on_last_unlink. */
+void garbage_apply_settings(struct coordinator *daemon);
 /* The remove that is held for @request, if that is such a collection; else NULL. */
 struct request *garbage_held_remove(struct coordinator *daemon, const struct request *request);
 /* Both free @collect. */

@@ -137,6 +137,22 @@ static bool is_deleted(struct coordinator *daemon, const struct lu_fid *fid)
 	return hsmfs_state_get(daemon->root, fid, &state) == -ENOENT;
 }
 
+int garbage_order(struct coordinator *daemon, const struct hsmfs_dropped_key *copy, bool grace)
+{
+	const struct settings *settings = &daemon->config.settings;
+	struct record row = record_of_copy(copy, KEY_ORDERED, 0);
+
+	if (grace) {
+		row.kind = is_deleted(daemon, &copy->fid) ? KEY_DELETED : KEY_ORPHANED;
+		row.due = row.time + settings->remove_grace;
+	}
+	if (row.kind == KEY_DELETED && !settings->remove_archive_on_last_unlink)
+		row.due = DUE_ON_REQUEST;
+	store_propose(daemon->store, SQL_KEY_ORDER, &row);
+	daemon->collect_wanted = true;
+	return store_sync(daemon->store);
+}
+
 static void postpone_row(struct coordinator *daemon, const struct record *row, uint64_t pause)
 {
 	struct record later = *row;
@@ -205,12 +221,68 @@ void garbage_hasten(struct coordinator *daemon, struct request *remove)
 	if (!store_get(daemon->store, SQL_KEY_OF_DELETED, &row, &row) ||
 	    row.archive > HSMFS_ARCHIVE_ID_MAX)
 		return;
+	if (row.due == DUE_ON_REQUEST || !daemon->config.settings.remove_archive_on_last_unlink)
+		remove->of_retained_copy = true;
 	store_change(daemon->store, SQL_KEYS_HASTEN,
 		     &(struct record){ .fid = remove->fid, .due = DUE_NEVER });
 	queue_redirect(&daemon->queue, remove, row.archive);
 	queue_assign(&daemon->queue, remove, key_is_zero(&row.key) ? TOOL_BY_FID : TOOL_KEYED);
 	queue_hold(&daemon->queue, remove);
 	daemon->collect_wanted = true;
+}
+
+void garbage_reconsider(struct coordinator *daemon, const struct lu_fid *fid)
+{
+	queue_drop_collects(&daemon->queue, fid);
+	daemon->collect_wanted = true;
+}
+
+void garbage_spare(struct coordinator *daemon, const struct request *remove)
+{
+	struct record rows = { .fid = remove->fid,
+			       .kind = KEY_ORPHANED,
+			       .length = daemon->config.settings.remove_grace };
+
+	store_change(daemon->store, SQL_KEYS_SPARE, &rows);
+	rows.kind = KEY_DELETED;
+	rows.due = remove->of_retained_copy ? DUE_ON_REQUEST : 0;
+	store_change(daemon->store, SQL_KEYS_SPARE, &rows);
+	garbage_reconsider(daemon, &remove->fid);
+}
+
+static void change_keys(struct coordinator *daemon, enum statement statement, enum key_kind kind)
+{
+	store_change(daemon->store, statement,
+		     &(struct record){ .kind = kind,
+				       .length = daemon->config.settings.remove_grace,
+				       .due = DUE_ON_REQUEST });
+}
+
+static void hasten_again(void *daemon, struct request *request)
+{
+	if (request->state == REQUEST_HELD)
+		garbage_hasten(daemon, request);
+}
+
+void garbage_apply_settings(struct coordinator *daemon)
+{
+	const struct settings *now = &daemon->config.settings, *before = &daemon->applied;
+	bool regraced = before->remove_grace != now->remove_grace;
+	bool switched = before->remove_archive_on_last_unlink != now->remove_archive_on_last_unlink;
+
+	if (!regraced && !switched)
+		return;
+	if (regraced) {
+		change_keys(daemon, SQL_KEYS_REGRACE, KEY_DELETED);
+		change_keys(daemon, SQL_KEYS_REGRACE, KEY_ORPHANED);
+	}
+	if (switched && !now->remove_archive_on_last_unlink)
+		change_keys(daemon, SQL_KEYS_RETAIN, KEY_DELETED);
+	else if (switched && daemon->import_wanted)
+		/* These files were deleted while it was off. */
+		garbage_import(daemon);
+	garbage_reconsider(daemon, NULL);
+	queue_for_each(&daemon->queue, hasten_again, daemon);
 }
 
 struct request *garbage_held_remove(struct coordinator *daemon, const struct request *request)

@@ -143,6 +143,7 @@ static void count(struct queue *queue, struct lane *lane, const struct request *
 	}
 	queue->waiting[request_class(request)] += change;
 	lane->waiting += change;
+	lane->waiting_for[request->needs] += change;
 	if (request->action == ACTION_COLLECT)
 		lane->waiting_collects += change;
 	if (request->state == REQUEST_READY)
@@ -279,6 +280,35 @@ void queue_remove(struct queue *queue, struct request *request)
 	queue->count--;
 	unpark(queue, &request->fid);
 	free(request);
+}
+
+static int is_waiting_collect(struct cds_lfht_node *node, const void *fid)
+{
+	const struct request *request = caa_container_of(node, struct request, node);
+
+	return request->action == ACTION_COLLECT && request->state != REQUEST_RUNNING &&
+	       (!fid || fid_equal(&request->fid, fid));
+}
+
+void queue_drop_collects(struct queue *queue, const struct lu_fid *fid)
+{
+	struct cds_lfht_node *node;
+	struct cds_lfht_iter iter;
+
+	urcu_memb_read_lock();
+	if (fid)
+		cds_lfht_lookup(queue->files, fid_hash(fid), is_waiting_collect, fid, &iter);
+	else
+		cds_lfht_first(queue->files, &iter);
+	while ((node = cds_lfht_iter_get_node(&iter))) {
+		if (fid)
+			cds_lfht_next_duplicate(queue->files, is_waiting_collect, fid, &iter);
+		else
+			cds_lfht_next(queue->files, &iter);
+		if (is_waiting_collect(node, fid))
+			queue_remove(queue, caa_container_of(node, struct request, node));
+	}
+	urcu_memb_read_unlock();
 }
 
 void queue_ready(struct queue *queue, struct request *request)

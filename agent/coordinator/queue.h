@@ -40,6 +40,7 @@ struct lane {
 	size_t ready;
 	size_t waiting; /* all that are not running */
 	size_t waiting_collects;
+	size_t waiting_for[TOOL_KIND_COUNT];
 };
 
 struct queue {
@@ -78,6 +79,8 @@ void queue_for_each(struct queue *queue, void (*visit)(void *, struct request *)
 /* Returns a ready copy of @model. The file must have no request for that action. */
 struct request *queue_add(struct queue *queue, const struct request *model);
 void queue_remove(struct queue *queue, struct request *request);
+/* Removes the collections that are not running: those of @fid, or with NULL all. */
+void queue_drop_collects(struct queue *queue, const struct lu_fid *fid);
 
 /* Returns the lane's next request, now running, or NULL if none may start. */
 struct request *queue_take(struct queue *queue, struct lane *lane, const struct slots *slots);

@@ -71,6 +71,7 @@ struct request {
 	bool in_reader_slot : 1;
 	bool canceled : 1; /* too late to stop the attempt, so do not retry it */
 	bool of_deleted_file : 1; /* ACTION_COLLECT */
+	bool of_retained_copy : 1; /* REQUEST_HELD: a cancel leaves the copy retained */
 };
 
 static inline bool fid_equal(const struct lu_fid *a, const struct lu_fid *b)

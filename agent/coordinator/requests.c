@@ -65,6 +65,8 @@ static bool load(void *context, const struct record *row)
 					    });
 	if (request->action == ACTION_REMOVE)
 		garbage_hasten(daemon, request);
+	/* Its key no longer tells, and keeping a copy is the smaller harm. */
+	request->of_retained_copy = request->state == REQUEST_HELD;
 	return true;
 }
 
@@ -220,6 +222,8 @@ static const struct ending canceled = { .error = ECANCELED, .reason = HSMFS_REAS
 
 static void cancel(struct coordinator *daemon, struct request *request)
 {
+	if (request->state == REQUEST_HELD)
+		garbage_spare(daemon, request);
 	if (request->state != REQUEST_RUNNING) {
 		requests_end(daemon, request, &canceled);
 	} else if (!kernel_fence(&daemon->kernel, request->attempt->cookie, ECANCELED,

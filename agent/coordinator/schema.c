@@ -73,16 +73,18 @@ const char *const schema_statements[SQL_COUNT] = {
 				    " WHERE kind != :kind",
 	[SQL_KEY_ORDER] = INSERT_KEY "due = :due",
 	[SQL_KEY_POSTPONE] = "UPDATE keys SET due = :due" THE_KEY,
-	[SQL_KEY_FAIL] = "UPDATE keys SET due = :due, attempts = :attempts, error = :error,\n"
-			 " reason = :reason, note = :note" THE_KEY,
+	/* The copy may have been retained, or given more grace, while the attempt ran. */
+	[SQL_KEY_FAIL] = "UPDATE keys SET due = max(due, :due), attempts = :attempts,\n"
+			 " error = :error, reason = :reason, note = :note" THE_KEY,
 	[SQL_KEY_DELETE] = "DELETE FROM keys" THE_KEY,
 	[SQL_KEY_OF_DELETED] = "SELECT * FROM keys WHERE fid = :fid AND kind = :kind",
 	[SQL_KEYS_HASTEN] = "UPDATE keys SET due = 0 WHERE fid = :fid AND due != :due",
+	[SQL_KEYS_SPARE] = "UPDATE keys SET due = max(:due, time + :length)\n"
+			   " WHERE fid = :fid AND kind = :kind",
 	[SQL_KEYS_ABANDON_ALL] = "UPDATE keys SET due = :time WHERE due = :due",
 	[SQL_KEYS_REGRACE] = "UPDATE keys SET due = time + :length WHERE kind = :kind\n"
-			     " AND attempts = 0 AND due NOT IN (0, time + :length, :due)",
-	[SQL_KEYS_RETAIN] =
-		"UPDATE keys SET due = :due WHERE kind = :kind AND due = time + :length",
+			     " AND due NOT IN (0, time + :length, :due)",
+	[SQL_KEYS_RETAIN] = "UPDATE keys SET due = :due WHERE kind = :kind AND due != :due",
 	[SQL_KEYS_NEXT_ARCHIVE] =
 		"SELECT archive FROM keys WHERE archive > :archive ORDER BY archive LIMIT 1",
 	[SQL_KEYS_DUE] = "SELECT * FROM keys WHERE archive = :archive AND due <= :due\n"

@@ -41,6 +41,7 @@ int tools_refresh(struct coordinator *daemon)
 {
 	int error = kernel_copytools(&daemon->kernel, note_listed, daemon);
 	struct tool *tool, *next;
+	bool any_gone = false;
 
 	cds_list_for_each_entry_safe(tool, next, &daemon->tools, link) {
 		if (tool->listed || error) {
@@ -50,7 +51,11 @@ int tools_refresh(struct coordinator *daemon)
 		log_debug("copytool %d has gone", tool->pid);
 		cds_list_del(&tool->link);
 		free(tool);
+		any_gone = true;
 	}
+	/* Collections that only it could take would keep all others out of the queue. */
+	if (any_gone)
+		garbage_reconsider(daemon, NULL);
 	return error;
 }
 

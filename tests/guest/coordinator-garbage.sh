@@ -170,3 +170,44 @@ test_retained_copies_go_only_on_request() {
 	hsmfs hsm_remove --wait --mntpath "$HSMFS_MNT" "$fid"
 	has_objects 1
 }
+
+test_settings_stop_removals_that_are_queued() {
+	local fid
+
+	fresh_daemon
+	touch queued asked
+	archive queued asked
+	fid=$(fid_of asked)
+	configure paused=yes remove_grace=0
+	rm queued asked
+	hsmfs hsm_remove --mntpath "$HSMFS_MNT" "$fid"
+	eventually reply_has '"waiting":\{[^}]*"collect":2' counts
+	configure remove_grace=1d
+	eventually reply_has '"waiting":\{[^}]*"collect":1' counts
+	configure remove_grace=0
+	configure remove_archive_on_last_unlink=no paused=no
+	eventually is_idle
+	has_objects 1
+	reply_has '"retained"' keys
+}
+
+test_cancelled_remove_spares_a_deleted_files_copy() {
+	local retained in_grace
+
+	fresh_daemon
+	touch retained in_grace
+	archive retained in_grace
+	retained=$(fid_of retained) in_grace=$(fid_of in_grace)
+	configure paused=yes remove_archive_on_last_unlink=no
+	rm retained
+	eventually reply_has '"retained"' keys
+	configure remove_archive_on_last_unlink=yes
+	rm in_grace
+	hsmfs hsm_remove --mntpath "$HSMFS_MNT" "$retained" "$in_grace"
+	eventually reply_has '"waiting":\{[^}]*"collect":2' counts
+	reply_has '"error":0' purge
+	configure paused=no
+	is_idle
+	reply_has '"retained".*"pending"' keys
+	has_objects 2
+}

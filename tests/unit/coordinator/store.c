@@ -181,6 +181,31 @@ static void late_result_leaves_a_deleted_files_key_alone(void **state)
 	store_close(store);
 }
 
+static uint64_t due_after(struct store *store, enum statement statement, struct record record)
+{
+	record.kind = KEY_DELETED;
+	store_change(store, statement, &record);
+	assert_int_equal(store_commit(store), 0);
+	assert_true(store_get(store, SQL_KEY_OF_DELETED, &record, &record));
+	return record.due;
+}
+
+static void failed_removal_yields_to_grace_and_retention(void **state)
+{
+	const struct record failure = { .attempts = 1, .due = 70 };
+	const struct record settings = { .length = 500, .due = DUE_ON_REQUEST };
+	struct store *store = open_here();
+
+	(void)state;
+	due_after(store, SQL_KEY_DROP, (struct record){ .time = 10, .due = 50 });
+	assert_int_equal(due_after(store, SQL_KEY_FAIL, failure), 70);
+	assert_int_equal(due_after(store, SQL_KEYS_REGRACE, settings), 510);
+	assert_int_equal(due_after(store, SQL_KEY_POSTPONE, failure), 70);
+	assert_int_equal(due_after(store, SQL_KEYS_RETAIN, settings), DUE_ON_REQUEST);
+	assert_int_equal(due_after(store, SQL_KEY_FAIL, failure), DUE_ON_REQUEST);
+	store_close(store);
+}
+
 static void newer_format_is_refused_and_kept(void **state)
 {
 	(void)state;
@@ -242,6 +267,7 @@ int main(void)
 		test_in_directory(full_disk_drops_proposals_and_keeps_the_rest),
 		test_in_directory(latest_outcome_is_kept_until_it_expires),
 		test_in_directory(late_result_leaves_a_deleted_files_key_alone),
+		test_in_directory(failed_removal_yields_to_grace_and_retention),
 		test_in_directory(newer_format_is_refused_and_kept),
 		test_in_directory(foreign_file_is_set_aside),
 		test_in_directory(missing_table_is_set_aside),
