@@ -154,6 +154,22 @@ test_only_unused_copies_are_collected_and_lost_files_get_time() {
 	exec {open}<&-
 }
 
+test_repair_retains_a_lost_files_copy_if_deleted_files_keep_theirs() {
+	local fid
+
+	fresh_daemon
+	make_archived vanished
+	fid=$(fid_of vanished)
+	rm "$(lower_path vanished)"
+	drop_caches
+	configure remove_archive_on_last_unlink=no remove_grace=0
+	fsck 0 --repair
+	said "it will be retained"
+	reply_has '"retained"' keys
+	hsmfs hsm_remove --wait --mntpath "$HSMFS_MNT" "$fid"
+	has_objects 0
+}
+
 test_a_borrower_that_keeps_moving_keeps_its_copy() {
 	local round
 

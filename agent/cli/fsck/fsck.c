@@ -26,7 +26,7 @@ static const char schema[] =
 	" name, path, PRIMARY KEY (key, archive, temporary)) WITHOUT ROWID;"
 	"CREATE TABLE pending (key BLOB PRIMARY KEY, fid BLOB, error, note) WITHOUT ROWID;"
 	"CREATE TABLE unused (key BLOB PRIMARY KEY, archive, fid BLOB) WITHOUT ROWID;"
-	"CREATE TABLE stranded (archive INTEGER PRIMARY KEY, count);"
+	"CREATE TABLE stranded (archive, reason, count, PRIMARY KEY (archive, reason));"
 	"CREATE TABLE served (archive INTEGER PRIMARY KEY, answer);";
 
 __attribute__((format(printf, 4, 0))) static void say(const char *subject, const char *type,
@@ -130,6 +130,7 @@ static void read_settings(struct fsck *fsck)
 					      &reply));
 	settings = json_object_get(reply, "settings");
 	fsck->paused = !strcmp(field_word(settings, "paused"), "yes");
+	fsck->retains = !strcmp(field_word(settings, "remove_archive_on_last_unlink"), "no");
 	parse_duration(field_word(settings, "remove_grace"), &fsck->remove_grace_ms);
 	fsck->default_archive = strtoll(field_word(settings, "default_archive_id"), NULL, 10);
 	json_decref(reply);

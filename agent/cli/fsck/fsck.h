@@ -40,6 +40,7 @@ struct fsck {
 	bool dry_run; /* says what a repair would do; never with @repair */
 	bool has_daemon;
 	bool paused;
+	bool retains; /* the copies of deleted files */
 	uint64_t remove_grace_ms;
 	long long default_archive;
 	struct archive *archives;

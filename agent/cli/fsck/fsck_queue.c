@@ -21,16 +21,18 @@ static void check_database(struct fsck *fsck)
 
 static void count_stranded(const json_t *item, void *context)
 {
+	const json_int_t reason = field_number(item, "reason");
+
 	(void)context;
-	if (field_number(item, "reason") == HSMFS_REASON_NO_COPYTOOL)
-		scratch_next(scratch_query("INSERT INTO stranded VALUES (?, 1)"
+	if (reason == HSMFS_REASON_NO_COPYTOOL || reason == HSMFS_REASON_OTHER_COPYTOOL)
+		scratch_next(scratch_query("INSERT INTO stranded VALUES (?, ?, 1)"
 					   " ON CONFLICT DO UPDATE SET count = count + 1",
-					   "i", field_number(item, "archive")));
+					   "ii", field_number(item, "archive"), reason));
 }
 
 static void check_waiting(struct fsck *fsck)
 {
-	sqlite3_stmt *row = scratch_query("SELECT archive, count FROM stranded", "");
+	sqlite3_stmt *row = scratch_query("SELECT archive, count, reason FROM stranded", "");
 	int err = daemon_list(fsck->mount, "requests", "waiting", count_stranded, NULL);
 
 	if (!fsck_daemon_answered(fsck, err))
@@ -38,13 +40,15 @@ static void check_waiting(struct fsck *fsck)
 	while (scratch_next(row)) {
 		const long long id = sqlite3_column_int64(row, 0),
 				count = sqlite3_column_int64(row, 1);
+		const bool other = sqlite3_column_int(row, 2) == HSMFS_REASON_OTHER_COPYTOOL;
 		char *subject = format_text("archive %lld", id);
 
-		if (fsck_service(fsck, id) == SERVICE_NONE)
+		if (other || fsck_service(fsck, id) == SERVICE_NONE)
 			fsck_problem(
 				fsck, subject,
-				"no copytool serves it, and %lld %s; start one, or see 'hsmfs requests --waiting' and use hsm_cancel",
-				count, plural(count, "request waits", "requests wait"));
+				"no copytool%s serves it, and %lld %s; start one, or see 'hsmfs requests --waiting' and use hsm_cancel",
+				other ? " of the right kind" : "", count,
+				plural(count, "request waits", "requests wait"));
 		free(subject);
 	}
 }

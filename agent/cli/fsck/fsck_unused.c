@@ -146,7 +146,8 @@ static bool find_unused(struct fsck *fsck)
 	return true;
 }
 
-static void collect(struct fsck *fsck, const char *subject, sqlite3_stmt *row, bool grace)
+static void collect(struct fsck *fsck, const char *subject, sqlite3_stmt *row, bool grace,
+		    const char *fate)
 {
 	char fid_text[FID_LEN + 1], key_text[UUID_STR_LEN];
 	struct hsmfs_key key;
@@ -166,20 +167,21 @@ static void collect(struct fsck *fsck, const char *subject, sqlite3_stmt *row, b
 		fsck_say(subject, "not_repaired", "not repaired: ", "hsmfsd did not take it: %s",
 			 strerror(-err));
 	else
-		fsck_repaired(fsck, subject, "it will be removed%s",
-			      grace ? " after remove_grace" : "");
+		fsck_repaired(fsck, subject, "it will be %s", fate);
 }
 
-/* Returns whether the object may be all that is left of some data. */
+/* Returns whether a repair removes what may be all that is left of some data. */
 static bool report_unused(struct fsck *fsck, sqlite3_stmt *row)
 {
 	char *subject = format_text("archive %lld: %s", sqlite3_column_int64(row, 2),
 				    column_text(row, 4));
 	const char *found = column_text(row, 3), *path = column_text(row, 5);
 	const bool is_leftover = !strcmp(found, "temporary") || !strcmp(found, "no-data");
+	const char *fate = is_leftover ? "removed" : "removed after remove_grace";
 	bool precious = !is_leftover;
 	struct hsmfs_file_state state;
 	struct lu_fid fid;
+	char *repair;
 
 	column_bytes16(row, 1, &fid);
 	if (is_leftover) {
@@ -187,15 +189,20 @@ static bool report_unused(struct fsck *fsck, sqlite3_stmt *row)
 	} else if (hsmfs_state_get(fsck->mount, &fid, &state)) {
 		fsck_problem(fsck, subject, "an unused copy of '%s' " DFID ", which is gone", path,
 			     PFID(&fid));
+		if (fsck->retains) {
+			fate = "retained until hsm_remove of its FID";
+			precious = false;
+		}
 	} else {
 		precious = !needs_copy(&state);
 		fsck_problem(fsck, subject, "an unused copy of '%s' " DFID ", which has %s", path,
 			     PFID(&fid), precious ? "no current one" : "another");
 	}
 	/* Even an old version waits: the file's present copy may have just been found bad. */
-	if (fsck_may_repair(fsck, subject,
-			    is_leftover ? "have it removed" : "have it removed after remove_grace"))
-		collect(fsck, subject, row, !is_leftover);
+	repair = format_text("have it %s", fate);
+	if (fsck_may_repair(fsck, subject, repair))
+		collect(fsck, subject, row, !is_leftover, fate);
+	free(repair);
 	free(subject);
 	return precious;
 }
