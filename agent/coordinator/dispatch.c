@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Fills the free slots: takes requests from the queue and sends them to copytools in batches. */
 #include <errno.h>
+#include <sys/param.h>
 #include <uuid/uuid.h>
 
 #include "support/clock.h"
@@ -10,6 +11,7 @@
 #define PLAN_MAX HSMFS_BATCH_MAX
 #define READER_AGAIN_MS 100
 #define OTHERS_AGAIN_MS 500
+#define AVOID_MS (5 * SECOND_MS)
 
 /* Attempts that are not in the kernel yet. */
 struct plan {
@@ -173,6 +175,9 @@ static void judge(struct coordinator *daemon, struct tool *tool, struct attempt 
 	for (size_t i = 0; i < count; i++) {
 		if (verdicts[i].error != EAGAIN)
 			took_none = false;
+		/* It may hang in a cancelled attempt on this file, which stops no keyed copytool. */
+		if (!tool->keyed && verdicts[i].reason == HSMFS_REASON_ACTION_RUNNING)
+			tool->suspect_until = MAX(tool->suspect_until, steady_ms() + AVOID_MS);
 		if (needs_other_kind(batch[i]->request, verdicts[i]))
 			pass_to_other_kind(daemon, tool, batch[i]);
 		else if (verdicts[i].error)

@@ -36,6 +36,8 @@ test_requests_find_the_kind_that_has_the_copy() {
 	hsmfs hsm_restore plain2
 	hsmfs hsm_remove plain1
 	eventually listed waiting '"reason":29.*"reason":29'
+	reply_has '"unserved":\[\{"archive":1,"waiting":2\}' status
+	assert_matches "$(hsmfs fsck "$HSMFS_MNT" 2>&1 || true)" "right kind serves it, and 2 requests"
 	start_by_fid
 	assert_intact keyed2
 	hsmfs hsm_remove --wait keyed1
@@ -60,4 +62,41 @@ test_copytool_without_keys_gets_a_bounded_number() {
 	wait $!
 	eventually is_idle
 	assert_equal "$(count_flagged archived bulk)" 5
+}
+
+test_archive_passes_a_copytool_that_hangs_in_a_cancelled_attempt() {
+	fresh_daemon
+	eventually reply_has '"keyed":true' copytools
+	start_by_fid
+	make_file f
+	touch "$tmp/copies/hold"
+	hsmfs hsm_archive f
+	eventually contains "$tmp/by-fid.log" held
+	hsmfs hsm_cancel f
+	hsmfs hsm_archive f
+	eventually has_flag f archived
+	has_objects 1
+}
+
+test_collections_of_a_copytool_that_has_gone_hold_up_no_others() {
+	local keyed
+
+	start_daemon $'[coordinator]\nremove_grace = 0'
+	hsmfs-ct-posix --archive-id 7 --path="$plain" "$HSMFS_MNT" &
+	keyed=$!
+	touch keyed plain
+	eventually reply_has '"keyed":true' copytools
+	archive --archive 7 keyed
+	start_by_fid
+	archive --archive 7 plain
+	configure paused=yes
+	rm keyed
+	eventually reply_has '"waiting":\{[^}]*"collect":1' counts
+	kill $keyed
+	wait $keyed || true
+	rm plain
+	configure paused=no
+	eventually contains "$tmp/by-fid.log" "ended REMOVE"
+	stop_daemon
+	forget_daemon_state
 }
