@@ -66,6 +66,13 @@ int daemon_list(int mount, const char *command, const char *state, item_visitor 
 	return err;
 }
 
+unsigned int default_archive_of(const json_t *reply)
+{
+	const json_t *settings = json_object_get(reply, "settings");
+
+	return strtoul(field_word(settings, "default_archive_id"), NULL, 10);
+}
+
 void report_daemon_error(const char *verb, const char *path, int err, const json_t *reply)
 {
 	struct failure failure = failure_of(-err);

@@ -34,6 +34,9 @@ typedef void item_visitor(const json_t *item, void *context);
 int daemon_list(int mount, const char *command, const char *state, item_visitor *visit,
 		void *context);
 
+/* From the reply to "settings"; 0 if there was none. */
+unsigned int default_archive_of(const json_t *reply);
+
 /* Reports why daemon_ask() failed. @reply may be NULL. */
 void report_daemon_error(const char *verb, const char *path, int err, const json_t *reply);
 

@@ -132,7 +132,7 @@ static void read_settings(struct fsck *fsck)
 	fsck->paused = !strcmp(field_word(settings, "paused"), "yes");
 	fsck->retains = !strcmp(field_word(settings, "remove_archive_on_last_unlink"), "no");
 	parse_duration(field_word(settings, "remove_grace"), &fsck->remove_grace_ms);
-	fsck->default_archive = strtoll(field_word(settings, "default_archive_id"), NULL, 10);
+	fsck->default_archive = default_archive_of(reply);
 	json_decref(reply);
 }
 

@@ -10,6 +10,7 @@
 #include "cli/daemon.h"
 #include "cli/files.h"
 #include "cli/report.h"
+#include "support/paths.h"
 
 #define VERB "get the action of"
 
@@ -71,13 +72,13 @@ static void ask_kernel(const char *path, const char *way_there)
 
 static void ask_kernel_about(const struct file *file)
 {
-	char short_cut[sizeof("/proc/self/fd/2147483647/") + NAME_MAX];
+	char short_cut[sizeof(struct fd_path) + sizeof("/") + NAME_MAX];
 
 	if (strlen(file->path) < PATH_MAX) {
 		ask_kernel(file->path, file->path);
 		return;
 	}
-	snprintf(short_cut, sizeof(short_cut), "/proc/self/fd/%d/%s", file->parent, file->name);
+	snprintf(short_cut, sizeof(short_cut), "%s/%s", fd_path(file->parent).text, file->name);
 	ask_kernel(file->path, short_cut);
 }
 

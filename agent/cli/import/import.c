@@ -118,9 +118,7 @@ static int ask_for_archive(struct import *import)
 		return mount;
 	err = daemon_ask(mount, json_pack("{ss}", "command", "settings"), &reply);
 	if (!import->archive_id)
-		import->archive_id = strtoul(field_word(json_object_get(reply, "settings"),
-							"default_archive_id"),
-					     NULL, 10);
+		import->archive_id = default_archive_of(reply);
 	json_decref(reply);
 	if (!err)
 		err = daemon_list(mount, "archives", NULL, match_archive, import);
