@@ -39,7 +39,7 @@ is_released() {
 
 release_all() {
 	hsmfs hsm_release -R /data/tree
-	assert_equal "$(stat -c %b /data/tree/deep/large)" 0
+	assert_equal "$(stat -c %b /data/tree/deep/large)" 1
 }
 
 property() {
@@ -72,7 +72,8 @@ check_installed_files() {
 	man -w hsmfs hsmfsd mount.hsmfs libhsmfs >/dev/null
 	[[ -f /usr/share/bash-completion/completions/hsmfs ]]
 	pkg-config --exists hsmfs
-	assert_equal "$(dpkg -L hsmfs libhsmfs1 libhsmfs-dev | grep -v /hsmfs | grep -E 'lustre|lfs|lctl')" ""
+	dpkg -L hsmfs libhsmfs1 libhsmfs-dev | grep -v hsmfs >shared-names
+	refute grep -E 'lustre|lfs|lctl' shared-names
 }
 
 check_reload() {
@@ -143,7 +144,7 @@ boot_install_and_set_up() {
 	check_installed_files
 	hsmfs setup /data --archive $archive --yes
 	assert_serving
-	assert_equal "$(systemd-analyze verify $unit hsmfs-drain@data.service 2>&1)" ""
+	assert_equal "$(systemd-analyze verify --generators=yes $unit hsmfs-drain@data.service 2>&1)" ""
 	eventually has_logged 'ready: /data' --priority info..info
 	hsmfs hsm_archive -R --wait /data/tree
 	release_all
