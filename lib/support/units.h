@@ -7,6 +7,7 @@
 #ifndef SUPPORT_UNITS_H
 #define SUPPORT_UNITS_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 /* K, M, G and T are powers of 1024, with or without "iB" or "B". */
